@@ -1,0 +1,54 @@
+"""What users of release 49e59c3 rely on: its names, its flags, and the folders that its training wrote."""
+
+import inspect
+import json
+import re
+from functools import reduce
+from importlib import import_module
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wearseg import Recording, Segmenter
+from wearseg.cli import main
+
+HERE = Path(__file__).parent
+NAMES = [line.split(":") for line in (HERE / "names.txt").read_text().splitlines()]
+NAMES_BY_MODULE = {module: [name for _, name in names] for module, names in groupby(NAMES, lambda pair: pair[0])}
+FLAGS = dict(line.split(":") for line in (HERE / "flags.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize("module", NAMES_BY_MODULE)
+def test_released_calls_still_fit(module):
+    """In `names.txt`, `a=` has a default and `*a` is given by keyword only."""
+    for line in NAMES_BY_MODULE[module]:
+        name, _, arguments = line.removesuffix(")").partition("(")
+        found = reduce(getattr, name.split("."), import_module(module))
+        if arguments:
+            signature, released = inspect.signature(found), arguments.split(", ")
+            positional = [argument.strip("=") for argument in released if not argument.startswith("*")]
+            assert list(signature.parameters)[: len(positional)] == positional, line
+            signature.bind(**{argument.strip("*="): None for argument in released})
+            signature.bind(**{argument.strip("*"): None for argument in released if not argument.endswith("=")})
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_released_flags_are_still_offered(command, call, capsys):
+    program, *words = command.split()
+    if program == "wearseg":
+        with pytest.raises(SystemExit, match="0"):
+            main([*words, "--help"])
+        text = capsys.readouterr().out
+    else:
+        text = call(program, "--help", check=True).stdout
+    assert set(FLAGS[command].split()) <= set(re.findall(r"--[\w-]+", text))
+
+
+@pytest.mark.parametrize("recipe", ["default", "classic"])
+def test_a_released_run_gives_the_segments_that_it_gave(recipe):
+    with np.load(HERE / "simulated.npz") as saved:
+        recording = Recording.from_arrays(saved["time_ms"], saved["counts"][:, :3], saved["counts"][:, 3:])
+    found = Segmenter(HERE / recipe).predict(recording).segments
+    assert [list(segment[:3]) for segment in found] == json.loads((HERE / recipe / "segments.json").read_text("utf-8"))
