@@ -4,8 +4,8 @@ import sys
 from multiprocessing import freeze_support
 
 from wearseg import DataOutput, DataReader
-from wearseg.cli import guarded
 from wearseg.commands.run import main
+from wearseg.support.flags import guarded
 
 if __name__ == "__main__":
     freeze_support()

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import torch
 
-from train.mstcn import MSTCN2
+from train.fitting.mstcn import MSTCN2
 from wearseg.network.forward import Sizes
 
 CHANNELS = ["ACC_X", "ACC_Y", "ACC_Z", "GYRO_X", "GYRO_Y", "GYRO_Z"]

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from wearseg.console import format_table
 from wearseg.daily.bands import band_of
 from wearseg.daily.cohort import Cohort
 from wearseg.daily.features import WINDOW_S
@@ -23,6 +22,7 @@ from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.sleep import find_sleep
 from wearseg.daily.train import gather_examples
 from wearseg.daily.windows import read_windows
+from wearseg.support.console import format_table
 
 COUNTS_PER_G = 2048
 START_MS = 1_700_000_000_000

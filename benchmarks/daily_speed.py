@@ -16,8 +16,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wearseg.console import format_table
-from wearseg.workers import available_cores
+from wearseg.support.console import format_table
+from wearseg.support.workers import available_cores
 
 PANDAS = """
 import sys, pandas as pd

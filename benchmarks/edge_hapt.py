@@ -10,8 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cli import guarded
-from wearseg.console import format_table, say
 from wearseg.edge.config import Advertising, Config, Preprocessing, Training, digest
 from wearseg.edge.evaluate import evaluate
 from wearseg.edge.page import policy_rows, simulation_note
@@ -23,10 +21,12 @@ from wearseg.edge.thresholds import choose_tau
 from wearseg.edge.train import train
 from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS, to_si
 from wearseg.edge.windows import cut
-from wearseg.files import write_json
 from wearseg.labels import read_labels
 from wearseg.reading.recording import Recording
 from wearseg.segments import Segment
+from wearseg.support.console import format_table, say
+from wearseg.support.files import write_json
+from wearseg.support.flags import guarded
 
 TRANSITIONS = ("stand_to_sit", "sit_to_stand", "sit_to_lie", "lie_to_sit", "stand_to_lie", "lie_to_stand")
 TWELVE, SIX = Config(), Config(leave_out=TRANSITIONS)

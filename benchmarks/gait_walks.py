@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cli import guarded
-from wearseg.console import format_table, say
 from wearseg.gait import Motion, Settings, find_walks, read_motion
 from wearseg.gait.settings import PUBLISHED
 from wearseg.gait.simulation import JOINTS, Leg, simulate
 from wearseg.scoring import score
 from wearseg.segments import Segment
+from wearseg.support.console import format_table, say
+from wearseg.support.flags import guarded
 
 VARIANTS = {
     "threshold": Settings(),

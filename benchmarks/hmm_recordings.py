@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from wearseg.cli import guarded
-from wearseg.console import format_table, say
 from wearseg.features import FeatureSpec
-from wearseg.files import write_json
 from wearseg.hmm import INFERENCES, fit_windows, segment_windows
 from wearseg.hmm.inputs import read_people
 from wearseg.labels import read_labels
 from wearseg.scoring import score
+from wearseg.support.console import format_table, say
+from wearseg.support.files import write_json
+from wearseg.support.flags import guarded
 
 
 def main() -> None:

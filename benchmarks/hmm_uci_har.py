@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cli import guarded
-from wearseg.console import format_table, say
 from wearseg.errors import WearsegError
-from wearseg.files import write_json
 from wearseg.hmm import INFERENCES, Settings, fit
+from wearseg.support.console import format_table, say
+from wearseg.support.files import write_json
+from wearseg.support.flags import guarded
 
 PUBLISHED = {"filtering": 0.7050, "smoothing": 0.7126, "viterbi": 0.7137, "prediction": 0.6821}
 UNSUPERVISED_START = "the training people's labelled classes, so the start uses labels"

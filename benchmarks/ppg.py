@@ -13,11 +13,11 @@ import numpy as np
 from train.options import Options
 from train.pipeline import train
 from wearseg import Segment, Segmenter, score
-from wearseg.console import format_table, say
 from wearseg.features import label_windows
-from wearseg.sheets import write_csv
 from wearseg.simulate import write_watch_file
 from wearseg.submission import HEADER, submission_rows
+from wearseg.support.console import format_table, say
+from wearseg.support.sheets import write_csv
 
 FOLDS = 3
 

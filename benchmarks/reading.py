@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.workload import cpu_ms, measure, write_files
 from wearseg import read_recording
-from wearseg.console import format_table, say
+from wearseg.support.console import format_table, say
 
 
 def dirty_forms(clean: bytes) -> dict[str, bytes]:

@@ -13,12 +13,12 @@ from benchmarks.workload import cpu_ms, measure, write_files
 from train.options import Options
 from train.pipeline import train
 from wearseg import Segmenter, read_recording, read_submission
-from wearseg.console import format_table, say
 from wearseg.decoding import decode
 from wearseg.features import extract
-from wearseg.reading.text import BLOCK_BYTES
 from wearseg.segmenter import compute_logits
-from wearseg.workers import map_all
+from wearseg.support.console import format_table, say
+from wearseg.support.text import BLOCK_BYTES
+from wearseg.support.workers import map_all
 
 
 def stages(job: tuple[Path, Path | None]) -> list[tuple[str, float, float | None]]:

@@ -10,16 +10,16 @@ import numpy as np
 import torch
 
 from benchmarks.workload import cpu_ms
-from train.batches import Chunks, Splices
-from train.mstcn import MSTCN2, mstcn_loss
+from train.data.survey import survey_folder
+from train.fitting.batches import Chunks, Splices
+from train.fitting.mstcn import MSTCN2, mstcn_loss
 from train.options import Options
 from train.pipeline import predict_people
 from train.plan import make_plan
-from train.survey import survey_folder
-from train.tune import Tuner
+from train.tuning.tune import Tuner
 from wearseg import read_labels
 from wearseg.artifacts import load_artifacts
-from wearseg.console import format_table, say
+from wearseg.support.console import format_table, say
 
 
 def main() -> None:

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from train.clips import RATE_HZ, read_clips
+from train.data.clips import RATE_HZ, read_clips
 from wearseg import Recording, Segmenter, read_labels
-from wearseg.console import format_table, say
 from wearseg.segments import BACKGROUND, SPORTS
+from wearseg.support.console import format_table, say
 
 Trial = tuple[str, str, np.ndarray, float]
 """A group's name, its true class, one person's counts shaped (3 or 6, samples), and their rate."""

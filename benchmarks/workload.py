@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.sheets import write_csv
 from wearseg.simulate import simulate, write_watch_file
 from wearseg.submission import HEADER, submission_rows
+from wearseg.support.sheets import write_csv
 
 ROOT = Path(__file__).resolve().parent.parent
 # A process inherits its parent's peak memory, so a small one in between does the measuring.

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from freeze.handin import write_zip
 from wearseg import Segmenter, WearsegError, read_submission
-from wearseg.cli import guarded
-from wearseg.console import say
 from wearseg.simulate import simulate, write_watch_file
+from wearseg.support.console import say
+from wearseg.support.flags import guarded
 
 ROOT = Path(__file__).resolve().parent.parent
 MAX_MEGABYTES = 120

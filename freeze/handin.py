@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from wearseg.artifacts import CONFIG, MAPPING, META
-from wearseg.files import write_bytes
+from wearseg.support.files import write_bytes
 
 _SOURCE = ("wearseg/**/*", "train/*", "freeze/*", "tests/**/*", "benchmarks/*", "docs/**/*")
 _TOP = ("run.py", "README*.md", "pyproject.toml", "Makefile", "build_pyinstaller.*")

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from wearseg.sheets import write_csv
 from wearseg.simulate import simulate, write_watch_file
 from wearseg.submission import HEADER, submission_rows
+from wearseg.support.sheets import write_csv
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -5,7 +5,7 @@ import pytest
 
 from wearseg import Segmenter, WearsegError
 from wearseg.artifacts import CONFIG, MAPPING, META, load_artifacts, shipped_folder
-from wearseg.cli import main
+from wearseg.commands.cli import main
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import pytest
 import torch
 from torch.nn import functional as F
 
-from train.mstcn import MSTCN2, Dropout
-from train.taps import convolve
+from train.fitting.mstcn import MSTCN2, Dropout
+from train.fitting.taps import convolve
 from wearseg import WearsegError
 from wearseg.network import Network, read_state_dict
 from wearseg.network.forward import Sizes

@@ -9,7 +9,7 @@ from html import unescape
 import pytest
 
 from wearseg import DataOutput, Segmenter
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.simulate import simulate, write_watch_file
 
 HOSTILE = "<img src=x onerror=alert(1)> & 张三"

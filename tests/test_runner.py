@@ -13,7 +13,7 @@ import pytest
 
 import run
 from wearseg import DataOutput, Recording, Segmenter, WearsegError, read_submission
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.simulate import simulate, write_watch_file
 
 ROOT = Path(run.__file__).parent

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg import DataOutput, Segment, score
-from wearseg.calibration import expected_calibration_error, fit_temperature, softmax
-from wearseg.cli import main
+from wearseg.commands.cli import main
+from wearseg.network.calibration import expected_calibration_error, fit_temperature, softmax
 from wearseg.scoring import match, overlap
 
 T = 1_760_000_000_000

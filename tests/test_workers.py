@@ -7,7 +7,7 @@ from operator import call
 import pytest
 
 from wearseg import WearsegError
-from wearseg.workers import map_isolated
+from wearseg.support.workers import map_isolated
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

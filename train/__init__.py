@@ -1,1 +1,13 @@
 """Training: labelled recordings in, an artefact folder for the runner out."""
+
+from wearseg.support.moved import keep_importable
+
+keep_importable(
+    __name__,
+    {
+        **{name: f"data.{name}" for name in ("cache", "clips", "export", "stitching", "survey")},
+        **{name: f"fitting.{name}" for name in ("augment", "batches", "fit", "jobs", "mstcn", "taps")},
+        **{name: f"review.{name}" for name in ("ablation", "report", "shifts")},
+        "tune": "tuning.tune",
+    },
+)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from train.recipes import RECIPES
-from wearseg.cli import add_label_options, positive
-from wearseg.workers import available_cores
+from wearseg.support.flags import add_label_options, positive
+from wearseg.support.workers import available_cores
+
+from .recipes import RECIPES
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,25 @@ from pathlib import Path
 
 import numpy as np
 
-from train.batches import window_labels
-from train.cache import Person
-from train.export import export_layout
-from train.jobs import Job, check_torch, run_jobs
-from train.options import Options
-from train.plan import Plan, make_plan, shuffled
-from train.report import describe, write_report
-from train.run_folder import claim, release_if_untrained
-from train.survey import survey_folder
-from train.tune import HeldOut, Tuner
 from wearseg.artifacts import PPG_PREFIX, Artifacts, load_artifacts, write_artifacts
-from wearseg.console import say, warn
 from wearseg.decoding import DecodeConfig
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes, read_json, write_bytes, write_json
 from wearseg.labels import read_labels
 from wearseg.network import Network, read_state_dict
 from wearseg.segmenter import compute_logits
+from wearseg.support.console import say, warn
+from wearseg.support.files import read_bytes, read_json, write_bytes, write_json
+
+from .data.cache import Person
+from .data.export import export_layout
+from .data.survey import survey_folder
+from .fitting.batches import window_labels
+from .fitting.jobs import Job, check_torch, run_jobs
+from .options import Options
+from .plan import Plan, make_plan, shuffled
+from .review.report import describe, write_report
+from .run_folder import claim, release_if_untrained
+from .tuning.tune import HeldOut, Tuner
 
 
 def train(options: Options) -> None:

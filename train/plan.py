@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from train.cache import Person, cache_features
-from train.options import Options
-from train.recipes import RECIPES, Recipe, fit_features, fit_network
-from train.survey import Cohort, named_users
 from wearseg.artifacts import Artifacts, Meta, TrainingData
-from wearseg.console import say, warn
 from wearseg.errors import WearsegError
 from wearseg.features import feature_names
 from wearseg.segments import BACKGROUND, match_users
+from wearseg.support.console import say, warn
+
+from .data.cache import Person, cache_features
+from .data.survey import Cohort, named_users
+from .options import Options
+from .recipes import RECIPES, Recipe, fit_features, fit_network
 
 
 @dataclass(frozen=True)

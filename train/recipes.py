@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from train.survey import Survey
 from wearseg.features import FeatureSpec
 from wearseg.features.windows import BEAT_MS
 from wearseg.network.forward import Sizes
+
+from .data.survey import Survey
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,12 @@ import json
 from hashlib import sha256
 from pathlib import Path
 
-from train.options import Options
 from wearseg.artifacts import CONFIG, META
 from wearseg.errors import WearsegError, unreadable
-from wearseg.files import read_bytes, read_json, write_json
 from wearseg.reading.folder import DataReader
+from wearseg.support.files import read_bytes, read_json, write_json
+
+from .options import Options
 
 # These may differ between a run and its resumption; of the paths, only the contents count.
 _FREE = ("out", "max_minutes", "jobs", "cache_dir", "export_mstcn", "data_dir", "labels")

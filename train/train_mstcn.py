@@ -7,6 +7,6 @@ if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).resolve().parent.parent)
     from train.options import Options, build_parser
     from train.pipeline import train
-    from wearseg.cli import guarded
+    from wearseg.support.flags import guarded
 
     sys.exit(guarded(lambda: train(Options(**vars(build_parser().parse_args())))))

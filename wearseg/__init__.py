@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wearseg.support.moved import keep_importable
+
 if TYPE_CHECKING:
     from wearseg.errors import WearsegError
     from wearseg.labels import read_labels, read_submission
@@ -22,6 +24,16 @@ __all__ = [
 _MODULES = (
     "errors", "segments", "reading.recording", "reading.folder", "submission", "segmenter", "scoring", "labels",
 )  # fmt: skip
+
+keep_importable(
+    __name__,
+    {
+        **{name: f"support.{name}" for name in ("cells", "console", "files", "settings", "sheets", "workers")},
+        "calibration": "network.calibration",
+        "cli": "commands.cli",
+        "reading.text": "support.text",
+    },
+)
 
 
 def __getattr__(name: str) -> Any:

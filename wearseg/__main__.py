@@ -1,6 +1,6 @@
 """`python -m wearseg`."""
 
-from wearseg.cli import main
+from wearseg.commands.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -10,10 +10,10 @@ from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, feature_names
 from wearseg.features.ppg import PPG_NAMES
 from wearseg.features.windows import BEAT_MS
-from wearseg.files import read_bytes, read_json, write_json, write_text
 from wearseg.network import Network, read_state_dict
-from wearseg.reading.text import decode_text
-from wearseg.settings import parse_settings
+from wearseg.support.files import read_bytes, read_json, write_json, write_text
+from wearseg.support.settings import parse_settings
+from wearseg.support.text import decode_text
 
 FORMAT_VERSION = 1
 META, CONFIG, MAPPING = "models/imu_meta.json", "best_cfg.json", "mapping.txt"

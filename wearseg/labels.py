@@ -9,11 +9,11 @@ from typing import Any
 from unicodedata import normalize
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from wearseg.cells import text as cell_text
 from wearseg.errors import WearsegError
 from wearseg.reading.clock import ms_per_unit
 from wearseg.segments import BACKGROUND, SPORTS, Segment, class_key, user_key
-from wearseg.sheets import read_sheets
+from wearseg.support.cells import text as cell_text
+from wearseg.support.sheets import read_sheets
 
 _COLUMNS = (
     ("userid", "user", "用户id", "用户"),

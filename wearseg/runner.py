@@ -14,7 +14,7 @@ from wearseg.reading.clock import Session
 from wearseg.reading.recording import Recording
 from wearseg.segmenter import Prediction, Segmenter
 from wearseg.segments import Segment
-from wearseg.workers import attempt, map_isolated
+from wearseg.support.workers import attempt, map_isolated
 
 Result = TypeVar("Result")
 

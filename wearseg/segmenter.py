@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.artifacts import Artifacts, Meta, load_artifacts
-from wearseg.calibration import softmax
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.features import Windows, extract
 from wearseg.network import Network
+from wearseg.network.calibration import softmax
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.segments import Segment
 

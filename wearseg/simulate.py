@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.files import write_bytes
 from wearseg.reading.header import ACC, GYRO
 from wearseg.segments import SPORTS, Segment
+from wearseg.support.files import write_bytes
 
 COUNTS_PER_G, COUNTS_PER_DEG_S = 2048, 16.4
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from wearseg.errors import WearsegError
-from wearseg.files import write_json
 from wearseg.segments import SegmentsByUser
-from wearseg.sheets import write_csv, write_workbook
+from wearseg.support.files import write_json
+from wearseg.support.sheets import write_csv, write_workbook
 
 HEADER = ("user_id", "category", "start", "end")
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from openpyxl import load_workbook
 
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.daily.reading import text
 from wearseg.daily.simulate import simulate
 

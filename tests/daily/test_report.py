@@ -3,7 +3,7 @@ import csv
 import polars as pl
 import pytest
 
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.daily.bands import BANDS
 
 EVENING = [("chores", 20), ("sit", 65), ("walk", 15), ("table", 70), ("run", 10), ("sleep", 240), ("chores", 10)]

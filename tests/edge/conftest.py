@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.edge.people import Person
 from wearseg.reading.recording import Recording
 

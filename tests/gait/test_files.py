@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearseg.cells import numbers
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.errors import WearsegError
 from wearseg.gait import read_motion
 from wearseg.gait.simulation import JOINTS, simulate
-from wearseg.sheets import write_csv, write_workbook
+from wearseg.support.cells import numbers
+from wearseg.support.sheets import write_csv, write_workbook
 
 POSITIONS = simulate([(8, 1.3, 0), (1, 1, 90), (8, 1.3, 0)], 20).round(4)
 ROWS = POSITIONS.reshape(len(POSITIONS), -1).tolist()

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearseg.cli import main
+from wearseg.commands.cli import main
 from wearseg.errors import WearsegError
 from wearseg.hmm import load, segment
 from wearseg.hmm.tables import Columns, read_table
 from wearseg.labels import read_labels, read_submission
 from wearseg.scoring import score
-from wearseg.sheets import write_csv, write_workbook
+from wearseg.support.sheets import write_csv, write_workbook
 
 EPOCH_MS = 1_700_000_000_000
 

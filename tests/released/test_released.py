@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from wearseg.cli import main
 
 from wearseg import Recording, Segmenter
-from wearseg.cli import main
 
 HERE = Path(__file__).parent
 NAMES = [line.split(":") for line in (HERE / "names.txt").read_text().splitlines()]

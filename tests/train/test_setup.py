@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from train.augment import augment
-from train.clips import read_clips, split_people
+from train.data.clips import read_clips, split_people
+from train.data.stitching import stitch
+from train.data.survey import Survey
+from train.fitting.augment import augment
 from train.recipes import DEFAULT, fit_features
-from train.shifts import bouts_alone, reordered, rest_only
-from train.stitching import stitch
-from train.survey import Survey
-from train.tune import HeldOut, Tuner
+from train.review.shifts import bouts_alone, reordered, rest_only
+from train.tuning.tune import HeldOut, Tuner
 from wearseg import Recording, Segment, score
 from wearseg.features import Windows, label_windows
 from wearseg.segmenter import Logits

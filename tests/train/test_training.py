@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import torch
 
-import train.fit
-import train.jobs
-from train.ablation import main as ablate
+import train.fitting.fit
+import train.fitting.jobs
 from train.options import Options
 from train.pipeline import train as run_training
+from train.review.ablation import main as ablate
 from wearseg import Segmenter, WearsegError, read_labels, score
 from wearseg.artifacts import CONFIG, load_artifacts
 from wearseg.simulate import simulate, write_watch_file
@@ -21,7 +21,7 @@ shares_the_run = pytest.mark.xdist_group("trained")
 @pytest.fixture(autouse=True)
 def in_process(monkeypatch):
     """Spare each test the import of torch in a worker; the `trained` fixture runs the real thing."""
-    monkeypatch.setattr(train.jobs, "map_all", lambda work, jobs, _: [(job, work(job)) for job in jobs])
+    monkeypatch.setattr(train.fitting.jobs, "map_all", lambda work, jobs, _: [(job, work(job)) for job in jobs])
     yield
     torch.set_flush_denormal(False)  # Training sets it for its whole process, and Hypothesis refuses it.
 
@@ -62,14 +62,14 @@ def test_a_killed_run_resumes_to_the_same_weights(options, monkeypatch, capsys):
     options = replace(options, steps=6)
     whole = trains(options, out=options.out.with_name("whole"))
 
-    def killed_at_step_four(job, state, *rest, record=train.fit._record):
+    def killed_at_step_four(job, state, *rest, record=train.fitting.fit._record):
         if state["step"] == 4:
             raise KeyboardInterrupt
         record(job, state, *rest)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(train.fit, "_CHECKPOINT_SECONDS", 0)
-        patch.setattr(train.fit, "_record", killed_at_step_four)
+        patch.setattr(train.fitting.fit, "_CHECKPOINT_SECONDS", 0)
+        patch.setattr(train.fitting.fit, "_record", killed_at_step_four)
         trains(options)
     resumed = trains(options, max_minutes=600)
     assert "resuming at step 3" in capsys.readouterr().out
@@ -125,7 +125,7 @@ def test_tuning_alone_keeps_the_weights_and_avoids_their_people(options, trained
 
 def test_folds_score_everyone_with_a_network_that_never_saw_them(options, monkeypatch):
     jobs = []
-    monkeypatch.setattr(train.fit, "fit", lambda job, fit=train.fit.fit: (jobs.append(job), fit(job)))
+    monkeypatch.setattr(train.fitting.fit, "fit", lambda job, fit=train.fitting.fit.fit: (jobs.append(job), fit(job)))
     assert len(trains(options, folds=2).meta.train_users) == 6
     assert sorted(person.user for job in jobs for person in job.holdout) == [f"p{i}" for i in range(6)]
     assert not any(person in job.train for job in jobs for person in job.holdout)

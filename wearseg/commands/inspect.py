@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from wearseg.artifacts import Meta, read_meta, shipped_folder
-from wearseg.cli import positive
-from wearseg.console import say
 from wearseg.errors import WearsegError
-from wearseg.files import write_json
 from wearseg.quality import Quality, assess, by_cause, concerns
 from wearseg.reading.folder import DataReader, RecordingTexts
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.runner import map_files
-from wearseg.workers import available_cores
+from wearseg.support.console import say
+from wearseg.support.files import write_json
+from wearseg.support.flags import positive
+from wearseg.support.workers import available_cores
 
 
 def main(argv: Sequence[str]) -> int:

@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from wearseg import __version__
-from wearseg.cli import add_label_options, positive
-from wearseg.console import say, warn
 from wearseg.errors import WearsegError
-from wearseg.files import check_writable
 from wearseg.reading.folder import DataReader, RecordingTexts
 from wearseg.runner import Outcome, map_files, segment_file
 from wearseg.segmenter import Segmenter
 from wearseg.segments import SegmentsByUser
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv, write_segments_json
-from wearseg.workers import available_cores
+from wearseg.support.console import say, warn
+from wearseg.support.files import check_writable
+from wearseg.support.flags import add_label_options, positive
+from wearseg.support.workers import available_cores
 
 _MOST_DEFAULT_JOBS = 8  # Beyond this the disk is the limit, and each worker still costs memory.
 

@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from wearseg.cli import add_label_options
-from wearseg.console import format_table, say, warn
-from wearseg.files import write_json
 from wearseg.labels import read_labels, read_submission
 from wearseg.scoring import Counts, score, score_submitted
 from wearseg.segments import with_known_users
+from wearseg.support.console import format_table, say, warn
+from wearseg.support.files import write_json
+from wearseg.support.flags import add_label_options
 
 _COLUMNS = ("F1", "precision", "recall", "TP", "FP", "FN", "predicted", "true", "predicted min", "true min")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearseg.artifacts import read_meta, seal
-from wearseg.console import say
+from wearseg.support.console import say
 
 
 def main(argv: Sequence[str]) -> int:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cli import positive
-from wearseg.console import say
 from wearseg.errors import WearsegError
-from wearseg.files import write_bytes
-from wearseg.sheets import write_workbook
 from wearseg.simulate import simulate, write_watch_file
 from wearseg.submission import HEADER, submission_rows
+from wearseg.support.console import say
+from wearseg.support.files import write_bytes
+from wearseg.support.flags import positive
+from wearseg.support.sheets import write_workbook
 
 
 def main(argv: Sequence[str]) -> int:

@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from wearseg.cli import positive
-from wearseg.console import say
 from wearseg.daily.annotations import Tally, read_tally
 from wearseg.daily.cohort import Cohort
 from wearseg.daily.people import find_people
@@ -16,7 +14,9 @@ from wearseg.daily.summary import summarise
 from wearseg.daily.tables import DISCLAIMER
 from wearseg.errors import WearsegError
 from wearseg.labels import parse_time_zone
-from wearseg.workers import available_cores
+from wearseg.support.console import say
+from wearseg.support.flags import positive
+from wearseg.support.workers import available_cores
 
 _CACHE = ".wearseg-cache"
 

@@ -13,11 +13,11 @@ from zipfile import BadZipFile
 import numpy as np
 
 from wearseg import __version__
-from wearseg.console import say, warn
 from wearseg.daily.people import Person
 from wearseg.errors import WearsegError
-from wearseg.files import npz_bytes, write_bytes
-from wearseg.workers import attempt, available_cores, map_isolated
+from wearseg.support.console import say, warn
+from wearseg.support.files import npz_bytes, write_bytes
+from wearseg.support.workers import attempt, available_cores, map_isolated
 
 Result = TypeVar("Result")
 

@@ -13,7 +13,7 @@ from wearseg.daily.features import SIGNAL_FEATURES
 from wearseg.daily.people import Person
 from wearseg.daily.windows import Windows
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes, write_text
+from wearseg.support.files import read_bytes, write_text
 
 FEATURES = (*SIGNAL_FEATURES, "enmo_g", "age", "sex")
 _FORMAT, _VERSION = "wearseg-daily-met", 1

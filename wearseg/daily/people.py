@@ -11,7 +11,7 @@ from unicodedata import normalize
 from wearseg.errors import WearsegError, unreadable
 from wearseg.reading.recording import user_id_of
 from wearseg.segments import match_users
-from wearseg.sheets import read_sheets
+from wearseg.support.sheets import read_sheets
 
 AGE_BANDS = {"18-29": 24, "30-37": 34, "38-52": 45, "53+": 53}
 UNKNOWN = "unknown"

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.console import say
 from wearseg.daily.bands import CUT_POINTS, hours
 from wearseg.daily.cohort import Cohort
 from wearseg.daily.days import STATES, Days, Method, analyse
@@ -13,8 +12,9 @@ from wearseg.daily.page import write_report_page
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
 from wearseg.daily.windows import Windows, read_windows
-from wearseg.files import check_writable
-from wearseg.sheets import write_csv
+from wearseg.support.console import say
+from wearseg.support.files import check_writable
+from wearseg.support.sheets import write_csv
 
 _NOT_STAGES = "Sleep periods are divided at changes of posture. They are not physiological sleep stages."
 _ALERT_RULE = "An alert comes after every 30 unbroken waking minutes under MET 1.6."

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from wearseg.daily.people import AGE_BANDS
-from wearseg.files import check_writable, write_text
+from wearseg.support.files import check_writable, write_text
 
 
 class Activity(NamedTuple):

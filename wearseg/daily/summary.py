@@ -13,7 +13,7 @@ from wearseg.daily.people import Person
 from wearseg.daily.reading.clock import local_text
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
-from wearseg.files import check_writable
+from wearseg.support.files import check_writable
 
 _HEADER = [*HOURS_HEADER, "filled_h", "long_gaps", "start", "end", "rate_hz", "age_band", "sex", "notes"]
 

@@ -6,10 +6,10 @@ from statistics import fmean
 from typing import Any
 
 from wearseg import __version__
-from wearseg.console import format_table, say, warn
 from wearseg.daily.bands import BANDS
 from wearseg.errors import WearsegError
-from wearseg.sheets import write_workbook
+from wearseg.support.console import format_table, say, warn
+from wearseg.support.sheets import write_workbook
 
 Table = list[list[Any]]
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from wearseg import __version__
-from wearseg.console import format_table, say, warn
 from wearseg.daily.cohort import Cohort
 from wearseg.daily.fitting import SCORE_NAMES, Examples, Search, fit, predict_held_out, score
 from wearseg.daily.model import Model, feature_matrix, save_model
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.windows import Windows, read_windows
 from wearseg.errors import WearsegError
-from wearseg.files import check_writable
+from wearseg.support.console import format_table, say, warn
+from wearseg.support.files import check_writable
 
 
 def train(cohort: Cohort, options: ReadOptions, out: Path, search: Search, *, clean: bool) -> None:

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from wearseg.cli import add_label_options, positive
 from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS
+from wearseg.support.flags import add_label_options, positive
 
 
 def main(argv: Sequence[str]) -> int:

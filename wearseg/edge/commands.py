@@ -5,7 +5,6 @@ from pathlib import Path
 
 import yaml
 
-from wearseg.console import say
 from wearseg.edge.config import Config, read_config
 from wearseg.edge.evaluate import evaluate
 from wearseg.edge.people import CHECKSUMS, Source, checksum_list, dataset_version, read_people
@@ -13,7 +12,8 @@ from wearseg.edge.records import SUMMARY, write_records
 from wearseg.edge.run import CARD, MODEL, load_run, save_run
 from wearseg.edge.train import next_model_id, train
 from wearseg.errors import WearsegError
-from wearseg.files import check_writable, write_text
+from wearseg.support.console import say
+from wearseg.support.files import check_writable, write_text
 
 
 def train_command(source: Source, out: Path, config_path: Path | None, init: Path | None, fold: int | None) -> None:

@@ -10,9 +10,9 @@ from typing import Any, Literal
 import yaml
 
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes
-from wearseg.reading.text import decode_text
-from wearseg.settings import parse_settings
+from wearseg.support.files import read_bytes
+from wearseg.support.settings import parse_settings
+from wearseg.support.text import decode_text
 
 Group = Literal["Locomotion", "Transition", "Stationary", "Ignore"]
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from wearseg.console import say, warn
 from wearseg.edge.people import Person
 from wearseg.edge.predict import Prediction, predict
 from wearseg.edge.run import Run
 from wearseg.edge.windows import UNLABELLED, cut
 from wearseg.errors import WearsegError
 from wearseg.segments import class_key, user_key
+from wearseg.support.console import say, warn
 
 
 def evaluate(run: Run, people: Sequence[Person]) -> list[Prediction]:

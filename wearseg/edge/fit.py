@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from torch.nn import functional as F
 
-from wearseg.console import say
 from wearseg.edge.batches import Batches
 from wearseg.edge.config import Config
 from wearseg.edge.network import Network, float_logits
 from wearseg.errors import WearsegError
+from wearseg.support.console import say
 
 _FROZEN = {"head": slice(None), "last_block": slice(-2), "all": slice(0)}
 _MIN_EPOCH_STEPS = 10

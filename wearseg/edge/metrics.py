@@ -5,8 +5,8 @@ from typing import get_args
 
 import numpy as np
 
-from wearseg.calibration import confusion
 from wearseg.edge.config import Group
+from wearseg.network.calibration import confusion
 from wearseg.segments import class_key
 
 GROUPS: tuple[str, ...] = get_args(Group)

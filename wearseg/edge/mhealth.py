@@ -8,8 +8,8 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.clock import Session
 from wearseg.reading.recording import Recording, user_id_of
-from wearseg.reading.text import read_blocks
 from wearseg.segments import Segment, runs
+from wearseg.support.text import read_blocks
 
 ACTIVITIES = (
     "standing", "sitting", "lying", "walking", "climbing_stairs", "waist_bends",

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wearseg.console import warn
 from wearseg.edge.config import Preprocessing, digest
 from wearseg.edge.mhealth import read_log
 from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS, to_si
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes
 from wearseg.labels import read_labels
 from wearseg.reading.folder import DataReader
 from wearseg.reading.recording import Recording, read_recording
-from wearseg.reading.text import read_blocks
 from wearseg.segments import Segment, with_known_users
+from wearseg.support.console import warn
+from wearseg.support.files import read_bytes
+from wearseg.support.text import read_blocks
 
 CHECKSUMS = "SHA256SUMS"
 

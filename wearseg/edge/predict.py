@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from wearseg.calibration import softmax
 from wearseg.edge.micro import int8_logits
 from wearseg.edge.network import float_logits
 from wearseg.edge.policy import Decision, replay
 from wearseg.edge.radio import Broadcast
 from wearseg.edge.run import Run
 from wearseg.edge.windows import Windows, inputs
+from wearseg.network.calibration import softmax
 from wearseg.segments import class_key
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from wearseg.console import format_table, say
 from wearseg.edge.metrics import count
 from wearseg.edge.page import gate_line, policy_rows, score_rows, simulation_note, size_line, write_report
 from wearseg.edge.policy import Decision
@@ -12,8 +11,9 @@ from wearseg.edge.predict import Prediction
 from wearseg.edge.run import UNKNOWN, Card, Run
 from wearseg.edge.summary import Scored, summarise
 from wearseg.edge.windows import UNLABELLED
-from wearseg.files import write_json
-from wearseg.sheets import write_csv
+from wearseg.support.console import format_table, say
+from wearseg.support.files import write_json
+from wearseg.support.sheets import write_csv
 
 SUMMARY = "summary.json"
 

@@ -14,8 +14,8 @@ from wearseg.edge.network import Network
 from wearseg.edge.splits import Split
 from wearseg.edge.windows import channel_count
 from wearseg.errors import WearsegError
-from wearseg.files import npz_bytes, read_bytes, read_json, write_bytes, write_json
-from wearseg.settings import parse_settings
+from wearseg.support.files import npz_bytes, read_bytes, read_json, write_bytes, write_json
+from wearseg.support.settings import parse_settings
 
 FORMAT_VERSION = 1
 CARD, MODEL, WEIGHTS = "run.json", "model.tflite", "weights.npz"

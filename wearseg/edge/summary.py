@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.calibration import expected_calibration_error, softmax
 from wearseg.edge.metrics import GROUPS, count, groups_of, known_only_scores, scores
 from wearseg.edge.micro import arena_bytes
 from wearseg.edge.policy import INTERVALS_MS
@@ -15,6 +14,7 @@ from wearseg.edge.radio import simulate
 from wearseg.edge.run import FORMAT_VERSION, Card, Run
 from wearseg.edge.thresholds import UNKNOWN_BAND
 from wearseg.edge.windows import UNLABELLED
+from wearseg.network.calibration import expected_calibration_error, softmax
 
 CYCLES_PER_MAC = 13
 _CLOCK_KHZ = 240_000

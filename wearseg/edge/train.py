@@ -9,8 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.calibration import fit_temperature, softmax
-from wearseg.console import say, warn
 from wearseg.edge.batches import Batches
 from wearseg.edge.config import Config, Preprocessing, digest
 from wearseg.edge.fit import fit
@@ -24,7 +22,9 @@ from wearseg.edge.splits import Split, check_split, make_splits
 from wearseg.edge.thresholds import choose_tau, choose_thetas
 from wearseg.edge.windows import UNLABELLED, Windows, cut, inputs
 from wearseg.errors import WearsegError
+from wearseg.network.calibration import fit_temperature, softmax
 from wearseg.segments import class_key
+from wearseg.support.console import say, warn
 
 
 def train(people: Sequence[Person], config: Config, model_id: str, start: Run | None = None) -> tuple[Run, list[Split]]:

@@ -9,10 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cli import positive
-from wearseg.console import format_table, say, warn
 from wearseg.errors import WearsegError
-from wearseg.files import check_writable, npz_bytes, write_bytes
 from wearseg.gait import Settings, Walk, compare_methods, read_motion, walk_windows
 from wearseg.gait.motion import AXES, METRES
 from wearseg.gait.plot import plot_path
@@ -20,8 +17,11 @@ from wearseg.gait.reading import NO_POSITIONS
 from wearseg.gait.settings import PUBLISHED, flag
 from wearseg.gait.track import body_path
 from wearseg.report.page import Html, table, tag, write_page
-from wearseg.sheets import write_csv
-from wearseg.workers import attempt
+from wearseg.support.console import format_table, say, warn
+from wearseg.support.files import check_writable, npz_bytes, write_bytes
+from wearseg.support.flags import positive
+from wearseg.support.sheets import write_csv
+from wearseg.support.workers import attempt
 
 _SUFFIXES = (".xlsx", ".xls", ".csv", ".tsv")
 _MEASURES = [field.name for field in fields(Walk) if field.name != "rows"]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 from typing import Any
 
-from wearseg.cells import text, words
 from wearseg.gait.motion import AXES, METRES
+from wearseg.support.cells import text, words
 
 Table = Sequence[Sequence[Any]]
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.cells import NumberedRows, body_rows, numbers, words
-from wearseg.console import warn
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes
 from wearseg.gait.header import Header, Table, find_header, stated_rate
 from wearseg.gait.motion import Motion
-from wearseg.sheets import read_sheets
+from wearseg.support.cells import NumberedRows, body_rows, numbers, words
+from wearseg.support.console import warn
+from wearseg.support.files import read_bytes
+from wearseg.support.sheets import read_sheets
 
 NO_POSITIONS = "has no columns of positions"
 SUIT_RATE_HZ = 60.0

@@ -5,11 +5,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from wearseg.cli import add_label_options, positive
 from wearseg.hmm import fit_command, predict_command
 from wearseg.hmm.chain import INFERENCES
 from wearseg.hmm.fitting import AUTO_STATES, Settings
 from wearseg.hmm.recordings import MIXTURES
+from wearseg.support.flags import add_label_options, positive
 
 
 def main(argv: Sequence[str]) -> int:

@@ -3,10 +3,8 @@
 from argparse import Namespace
 from dataclasses import fields, replace
 
-from wearseg.console import format_table, say, warn
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec
-from wearseg.files import check_writable
 from wearseg.hmm.fitting import Settings, fit, with_meta
 from wearseg.hmm.inputs import hold_recordings, read_people, read_series
 from wearseg.hmm.model import Model
@@ -15,6 +13,8 @@ from wearseg.hmm.storage import save
 from wearseg.hmm.tables import Columns
 from wearseg.labels import read_labels
 from wearseg.segments import with_known_users
+from wearseg.support.console import format_table, say, warn
+from wearseg.support.files import check_writable
 
 
 def run(args: Namespace) -> int:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from wearseg.console import warn
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, Windows, extract
 from wearseg.hmm.tables import Columns, Series, read_table
 from wearseg.reading.folder import DataReader
 from wearseg.reading.header import find_header
 from wearseg.reading.recording import read_recording, user_id_of
-from wearseg.reading.text import read_blocks
-from wearseg.workers import attempt
+from wearseg.support.console import warn
+from wearseg.support.text import read_blocks
+from wearseg.support.workers import attempt
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 

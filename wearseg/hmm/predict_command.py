@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.console import say, warn
 from wearseg.errors import WearsegError
-from wearseg.files import check_writable
 from wearseg.hmm.inputs import hold_recordings, read_people, read_series
 from wearseg.hmm.model import Model
 from wearseg.hmm.recordings import segment_windows
@@ -19,8 +17,10 @@ from wearseg.hmm.tables import Columns
 from wearseg.labels import read_labels
 from wearseg.scoring import score
 from wearseg.segments import Segment, SegmentsByUser, runs, with_known_users
-from wearseg.sheets import write_csv
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv
+from wearseg.support.console import say, warn
+from wearseg.support.files import check_writable
+from wearseg.support.sheets import write_csv
 
 
 def run(args: Namespace) -> int:

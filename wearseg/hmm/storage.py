@@ -9,11 +9,11 @@ import numpy as np
 
 from wearseg.errors import WearsegError
 from wearseg.features import feature_names
-from wearseg.files import npz_bytes, read_bytes, write_bytes
 from wearseg.hmm.chain import Chain
 from wearseg.hmm.model import Meta, Model
 from wearseg.hmm.projection import Projection
-from wearseg.settings import parse_settings
+from wearseg.support.files import npz_bytes, read_bytes, write_bytes
+from wearseg.support.settings import parse_settings
 
 _REFIT = "Give the file that wearseg hmm fit wrote, or fit again"
 

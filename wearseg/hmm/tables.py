@@ -10,10 +10,10 @@ from unicodedata import normalize
 
 import numpy as np
 
-from wearseg.cells import body_rows, column, numbers, text, words
-from wearseg.console import warn
 from wearseg.errors import WearsegError
-from wearseg.sheets import read_sheets
+from wearseg.support.cells import body_rows, column, numbers, text, words
+from wearseg.support.console import warn
+from wearseg.support.sheets import read_sheets
 
 _LABEL = re.compile(r"(label|class|category|activity|target|state)( (id|name))?")
 _SEQUENCE = re.compile(r"(sequence|seq|subject|user|person|participant|session|recording|trial)( ?id)?|id")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.calibration import softmax
 from wearseg.errors import WearsegError
+from wearseg.network.calibration import softmax
 
 
 class Sizes(NamedTuple):

@@ -6,7 +6,7 @@ from pathlib import Path
 from wearseg.errors import WearsegError, unreadable
 from wearseg.reading.header import find_header
 from wearseg.reading.recording import user_id_of
-from wearseg.reading.text import decode_text, read_blocks
+from wearseg.support.text import decode_text, read_blocks
 
 _SUFFIXES = (".txt", ".tsv", ".csv")
 

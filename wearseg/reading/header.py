@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearseg.errors import WearsegError
-from wearseg.reading.text import looks_binary
+from wearseg.support.text import looks_binary
 
 ACC = ("ACC_X", "ACC_Y", "ACC_Z")
 GYRO = ("GYRO_X", "GYRO_Y", "GYRO_Z")

@@ -12,7 +12,7 @@ from wearseg.errors import WearsegError
 from wearseg.reading.clock import MIN_SESSION_ROWS, Session, ms_per_unit, sample_times, split_sessions
 from wearseg.reading.order import order_rows
 from wearseg.reading.table import Table, read_table
-from wearseg.reading.text import decode_text
+from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
 _MAX_VALUE = 1e9

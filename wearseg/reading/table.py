@@ -12,7 +12,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.header import Layout, find_header, parse_header
 from wearseg.reading.numbers import PADDING, parse_numbers
-from wearseg.reading.text import BLOCK_BYTES, read_blocks
+from wearseg.support.text import BLOCK_BYTES, read_blocks
 
 
 @dataclass(frozen=True)

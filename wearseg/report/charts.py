@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearseg.calibration import expected_calibration_error, reliability
+from wearseg.network.calibration import expected_calibration_error, reliability
 from wearseg.report.page import Html, colour, table, tag
 
 _DASHES = ("none", "7 3", "2 3", "9 3 2 3")

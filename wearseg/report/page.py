@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from wearseg.files import write_text
+from wearseg.support.files import write_text
 
 # Okabe and Ito's colours, which stay distinct with colour blindness. Charts name every series as well.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")

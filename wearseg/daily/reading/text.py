@@ -12,7 +12,7 @@ from typing import Any
 from unicodedata import normalize
 
 from wearseg.errors import WearsegError, unreadable
-from wearseg.reading.text import MAX_LINE_BYTES, looks_binary, wide_encoding
+from wearseg.support.text import MAX_LINE_BYTES, looks_binary, wide_encoding
 
 BLOCK_BYTES = 1 << 22
 _HEAD_LINES = 1000

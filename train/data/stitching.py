@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from train.clips import RATE_HZ, SIDES, Clip, read_clips, split_people
-from wearseg.cli import positive
-from wearseg.console import say
 from wearseg.errors import WearsegError
 from wearseg.segments import BACKGROUND, SPORTS, Segment
-from wearseg.sheets import write_csv
 from wearseg.simulate import COUNTS_PER_G, write_watch_file
 from wearseg.submission import HEADER, submission_rows
+from wearseg.support.console import say
+from wearseg.support.flags import positive
+from wearseg.support.sheets import write_csv
+
+from .clips import RATE_HZ, SIDES, Clip, read_clips, split_people
 
 _START_MS = 1_760_000_000_000
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from train.tune import HeldOut
-from wearseg.calibration import confusion, softmax
 from wearseg.decoding import DecodeConfig
-from wearseg.files import read_json
+from wearseg.network.calibration import confusion, softmax
 from wearseg.report.charts import confusion_table, line_chart, reliability_diagram
 from wearseg.report.page import table, tag, write_page
 from wearseg.scoring import Score
+from wearseg.support.files import read_json
+
+from ..tuning.tune import HeldOut
 
 
 def write_report(

@@ -6,8 +6,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from train.taps import convolve
 from wearseg.network.forward import Sizes
+
+from .taps import convolve
 
 
 def _dilated(maps: int, dilation: int) -> nn.Conv1d:

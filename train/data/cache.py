@@ -11,10 +11,10 @@ import numpy as np
 from wearseg import __version__
 from wearseg.features import FeatureSpec, Windows, extract, feature_names
 from wearseg.features.grid import counts_per_g, to_grid
-from wearseg.files import npz_bytes, write_bytes
 from wearseg.reading.recording import read_recording
 from wearseg.segments import Segment
-from wearseg.workers import map_all
+from wearseg.support.files import npz_bytes, write_bytes
+from wearseg.support.workers import map_all
 
 
 @dataclass(frozen=True)

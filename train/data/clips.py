@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from train.plan import shuffled
 from wearseg.errors import WearsegError
 from wearseg.segments import class_key
 from wearseg.simulate import COUNTS_PER_G
+
+from ..plan import shuffled
 
 RATE_HZ = 100
 SIDES = ("train", "tune", "test")

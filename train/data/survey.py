@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.console import say, warn
 from wearseg.errors import WearsegError
 from wearseg.features.grid import counts_per_g, holds_gravity
 from wearseg.reading.folder import DataReader
 from wearseg.reading.recording import read_recording
 from wearseg.segments import Segment, SegmentsByUser, match_users, with_known_users
-from wearseg.workers import map_isolated
+from wearseg.support.console import say, warn
+from wearseg.support.workers import map_isolated
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,15 @@ import numpy as np
 import torch
 from torch.nn import functional as F
 
-from train.batches import Chunks, Splices, window_labels
-from train.jobs import Job
-from train.mstcn import MSTCN2, mstcn_loss
-from wearseg.console import say
 from wearseg.errors import WearsegError
-from wearseg.files import write_bytes, write_json
 from wearseg.network import Network, read_state_dict
 from wearseg.segmenter import standardise
+from wearseg.support.console import say
+from wearseg.support.files import write_bytes, write_json
+
+from .batches import Chunks, Splices, window_labels
+from .job import Job
+from .mstcn import MSTCN2, mstcn_loss
 
 _CHECKPOINT_SECONDS = 15
 _CURVE_POINTS = 10

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from wearseg.errors import WearsegError
-from wearseg.files import read_bytes, write_bytes
-from wearseg.reading.text import decode_text
+from wearseg.support.files import read_bytes, write_bytes
+from wearseg.support.text import decode_text
 
 Rows = Iterable[Sequence[Any]]
 

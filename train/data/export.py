@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from train.batches import window_labels
-from train.plan import Plan
-from wearseg.files import write_text
 from wearseg.segmenter import standardise
+from wearseg.support.files import write_text
+
+from ..fitting.batches import window_labels
+from ..plan import Plan
 
 
 def export_layout(folder: Path, plan: Plan) -> None:

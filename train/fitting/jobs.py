@@ -2,43 +2,13 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.util import find_spec
-from pathlib import Path
 
-from train.cache import Person
-from train.recipes import Recipe
-from wearseg.artifacts import Meta
 from wearseg.errors import WearsegError
-from wearseg.workers import map_all
+from wearseg.support.workers import map_all
 
-
-@dataclass(frozen=True)
-class Job:
-    """One network to train. `deadline` is in seconds since the epoch."""
-
-    model_path: Path
-    log_dir: Path
-    seed: int
-    steps: int
-    recipe: Recipe
-    meta: Meta
-    train: list[Person]
-    holdout: list[Person]
-    init: Path | None = None
-    init_classes: tuple[str, ...] = ()
-    deadline: float = math.inf
-
-    @property
-    def checkpoint_path(self) -> Path:
-        return self.log_dir / f"{self}.checkpoint"
-
-    @property
-    def curve_path(self) -> Path:
-        return self.log_dir / f"{self}.json"
-
-    def __str__(self) -> str:
-        return self.model_path.stem
+from .job import Job
 
 
 def check_torch() -> None:
@@ -60,6 +30,6 @@ def run_jobs(jobs: list[Job], cores: int, deadline: float) -> None:
 
 
 def _fit(job: Job) -> None:
-    from train.fit import fit
+    from .fit import fit
 
     fit(job)

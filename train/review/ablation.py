@@ -11,22 +11,23 @@ from typing import Any
 
 import numpy as np
 
-from train.options import Options, add_shared_options
-from train.pipeline import train
-from train.shifts import SHIFTS
-from train.survey import Cohort, named_users, survey_folder
 from wearseg.artifacts import Artifacts, load_artifacts
-from wearseg.console import say
 from wearseg.decoding import decode
 from wearseg.errors import WearsegError
 from wearseg.features import extract, window_segments
-from wearseg.files import write_json, write_text
 from wearseg.labels import read_labels
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.scoring import Score, bootstrap_draws, score
 from wearseg.segmenter import compute_logits
 from wearseg.segments import Segment
-from wearseg.workers import map_all
+from wearseg.support.console import say
+from wearseg.support.files import write_json, write_text
+from wearseg.support.workers import map_all
+
+from ..data.survey import Cohort, named_users, survey_folder
+from ..options import Options, add_shared_options
+from ..pipeline import train
+from .shifts import SHIFTS
 
 # The classic variants train one seed each; compare them with "classic, one seed".
 _VARIANTS: dict[str, dict[str, Any]] = {

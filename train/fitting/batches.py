@@ -6,15 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from train.augment import augment, factor
-from train.cache import Person
-from train.recipes import Recipe
 from wearseg.artifacts import Meta
 from wearseg.features import Windows, label_windows
 from wearseg.features.grid import read_between
 from wearseg.features.robust import robust_features
 from wearseg.segmenter import standardise
 from wearseg.segments import runs
+
+from ..data.cache import Person
+from ..recipes import Recipe
+from .augment import augment, factor
 
 Batch = tuple[np.ndarray, np.ndarray]
 """Inputs (chunks, windows, features) and labels (chunks, windows)."""

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.calibration import fit_temperature, log_softmax
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.decoding.decode import find_spans, to_segments
 from wearseg.features import Windows
+from wearseg.network.calibration import fit_temperature, log_softmax
 from wearseg.scoring import Score, match, score
 from wearseg.segmenter import Logits
 from wearseg.segments import Segment

@@ -1,14 +1,15 @@
 """The `wearseg` command. A subcommand's module is imported only when it is called."""
 
 import argparse
-import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 
 from wearseg import __version__
-from wearseg.console import warn
 from wearseg.errors import WearsegError
+from wearseg.support.flags import add_label_options, guarded, positive
+
+__all__ = ["add_label_options", "guarded", "main", "positive"]
 
 # name: (module with `main(argv) -> int`, summary). A companion's extra has the companion's name.
 _COMMANDS = {
@@ -37,38 +38,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help="one of those below")
     name = parser.parse_args(argv[:1] or ["--help"]).command
     return guarded(lambda: _dispatch(name, argv[1:]))
-
-
-def guarded(command: Callable[[], int | None]) -> int:
-    """Run a command; a user's error or an interruption ends in one line, not a traceback."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        return command() or 0
-    except WearsegError as error:
-        warn(f"error: {error}")
-        return 1
-    except KeyboardInterrupt:
-        warn("interrupted")
-        return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
-def positive(kind: Callable[[str], float]) -> Callable[[str], float]:
-    """An argparse type for numbers above zero."""
-
-    def positive_number(text: str) -> float:
-        if not 0 < kind(text) < float("inf"):
-            raise argparse.ArgumentTypeError(f"{text} is not above zero")
-        return kind(text)
-
-    return positive_number
-
-
-def add_label_options(parser: argparse.ArgumentParser) -> None:
-    """The flags of every command that reads labels."""
-    parser.add_argument("--time-zone", metavar="ZONE", help="of dates in the labels: Asia/Shanghai, +08:00")
-    parser.add_argument("--classes", nargs="+", metavar="NAME", help="the only classes that labels may have")
 
 
 def _dispatch(name: str, argv: Sequence[str]) -> int:

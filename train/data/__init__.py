@@ -1,0 +1,1 @@
+"""From a labelled folder to cached signal and features."""

@@ -1,0 +1,38 @@
+"""The description of one network to train, light enough to send to a worker."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from wearseg.artifacts import Meta
+
+from ..data.cache import Person
+from ..recipes import Recipe
+
+
+@dataclass(frozen=True)
+class Job:
+    """One network to train. `deadline` is in seconds since the epoch."""
+
+    model_path: Path
+    log_dir: Path
+    seed: int
+    steps: int
+    recipe: Recipe
+    meta: Meta
+    train: list[Person]
+    holdout: list[Person]
+    init: Path | None = None
+    init_classes: tuple[str, ...] = ()
+    deadline: float = math.inf
+
+    @property
+    def checkpoint_path(self) -> Path:
+        return self.log_dir / f"{self}.checkpoint"
+
+    @property
+    def curve_path(self) -> Path:
+        return self.log_dir / f"{self}.json"
+
+    def __str__(self) -> str:
+        return self.model_path.stem

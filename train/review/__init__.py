@@ -1,0 +1,1 @@
+"""Judging a run: its report, its labels, and what each part is worth."""

@@ -1,0 +1,1 @@
+"""Choosing the post-processing from predictions for people whom a network never saw."""
