@@ -83,3 +83,9 @@ def trained(tmp_path_factory, edge):
     status, printed = edge("train", "--data-dir", data, "--out", run, "--config", config)
     assert status == 0, printed
     return SimpleNamespace(data=data, config=config, run=run, printed=printed)
+
+
+@pytest.fixture(scope="session")
+def released_run():
+    """A run that release 49e59c3 trained on the simulated logs 1 to 5."""
+    return Path(__file__).parent / "released" / "run"
