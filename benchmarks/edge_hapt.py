@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.edge.config import Advertising, Config, Preprocessing, Training, digest
-from wearseg.edge.evaluate import evaluate
-from wearseg.edge.page import policy_rows, simulation_note
-from wearseg.edge.people import Person
-from wearseg.edge.predict import Prediction, predict
+from wearseg.edge.data.people import Person
+from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS, to_si
+from wearseg.edge.data.windows import cut
+from wearseg.edge.evaluation.evaluate import evaluate
+from wearseg.edge.evaluation.page import policy_rows, simulation_note
+from wearseg.edge.evaluation.predict import Prediction, predict
+from wearseg.edge.evaluation.summary import Scored, gate, measure
+from wearseg.edge.evaluation.thresholds import choose_tau
 from wearseg.edge.run import CARD, Run, load_run, save_run
-from wearseg.edge.summary import Scored, gate, measure
-from wearseg.edge.thresholds import choose_tau
-from wearseg.edge.train import train
-from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS, to_si
-from wearseg.edge.windows import cut
+from wearseg.edge.training.train import train
 from wearseg.labels import read_labels
 from wearseg.reading.recording import Recording
 from wearseg.segments import Segment

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from wearseg.commands.cli import main
-from wearseg.edge.people import Person
+from wearseg.edge.data.people import Person
 from wearseg.reading.recording import Recording
 
 START_MS = 1_700_000_000_000

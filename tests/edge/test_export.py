@@ -3,10 +3,10 @@ import pytest
 import torch
 from tflite_micro import runtime
 
-from wearseg.edge.flatbuffer import to_tflite
-from wearseg.edge.micro import arena_bytes, int8_logits
-from wearseg.edge.network import Network, float_logits
-from wearseg.edge.quantise import quantise
+from wearseg.edge.model.flatbuffer import to_tflite
+from wearseg.edge.model.micro import arena_bytes, int8_logits
+from wearseg.edge.model.network import Network, float_logits
+from wearseg.edge.model.quantise import quantise
 
 
 def random_network(samples=100, channels=9):

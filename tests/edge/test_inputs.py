@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg.edge.config import Config, Preprocessing, digest, read_config
-from wearseg.edge.mhealth import ACTIVITIES, read_log
-from wearseg.edge.people import Source, checksum_list, read_people
-from wearseg.edge.units import to_si
+from wearseg.edge.data.mhealth import ACTIVITIES, read_log
+from wearseg.edge.data.people import Source, checksum_list, read_people
+from wearseg.edge.data.units import to_si
 from wearseg.errors import WearsegError
 from wearseg.reading.recording import Recording
 

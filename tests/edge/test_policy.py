@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg.edge.config import Advertising, Link
-from wearseg.edge.metrics import count, groups_of, known_only_scores, scores
+from wearseg.edge.evaluation.metrics import count, groups_of, known_only_scores, scores
+from wearseg.edge.evaluation.radio import Broadcast, simulate
+from wearseg.edge.evaluation.summary import gate
+from wearseg.edge.evaluation.thresholds import choose_tau, choose_thetas
 from wearseg.edge.policy import Policy, replay
-from wearseg.edge.radio import Broadcast, simulate
-from wearseg.edge.summary import gate
-from wearseg.edge.thresholds import choose_tau, choose_thetas
 
 A, B, UNSURE = [1, 0, 0], [0, 1, 0], [1 / 3] * 3
 

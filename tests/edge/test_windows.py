@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from wearseg.edge.batches import Batches
 from wearseg.edge.config import Config, Preprocessing, Training
-from wearseg.edge.splits import check_split, make_splits
-from wearseg.edge.windows import cut, inputs
+from wearseg.edge.data.splits import check_split, make_splits
+from wearseg.edge.data.windows import cut, inputs
+from wearseg.edge.training.batches import Batches
 from wearseg.errors import WearsegError
 from wearseg.segments import Segment
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS
+from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS
 from wearseg.support.flags import add_label_options, positive
 
 
@@ -12,7 +12,7 @@ def main(argv: Sequence[str]) -> int:
     """Train or evaluate. A failed gate is a result and not an error, so the status is 0."""
     args = _parser().parse_args(argv)
     from wearseg.edge.commands import evaluate_command, train_command
-    from wearseg.edge.people import Source
+    from wearseg.edge.data.people import Source
 
     source = Source(args.data_dir, args.labels, args.acc_unit, args.gyro_unit, args.time_zone, args.classes)
     if args.command == "train":

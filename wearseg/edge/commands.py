@@ -6,11 +6,11 @@ from pathlib import Path
 import yaml
 
 from wearseg.edge.config import Config, read_config
-from wearseg.edge.evaluate import evaluate
-from wearseg.edge.people import CHECKSUMS, Source, checksum_list, dataset_version, read_people
-from wearseg.edge.records import SUMMARY, write_records
+from wearseg.edge.data.people import CHECKSUMS, Source, checksum_list, dataset_version, read_people
+from wearseg.edge.evaluation.evaluate import evaluate
+from wearseg.edge.evaluation.records import SUMMARY, write_records
 from wearseg.edge.run import CARD, MODEL, load_run, save_run
-from wearseg.edge.train import next_model_id, train
+from wearseg.edge.training.train import next_model_id, train
 from wearseg.errors import WearsegError
 from wearseg.support.console import say
 from wearseg.support.files import check_writable, write_text

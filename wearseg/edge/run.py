@@ -10,9 +10,9 @@ import numpy as np
 import torch
 
 from wearseg.edge.config import Config, digest
-from wearseg.edge.network import Network
-from wearseg.edge.splits import Split
-from wearseg.edge.windows import channel_count
+from wearseg.edge.data.splits import Split
+from wearseg.edge.data.windows import channel_count
+from wearseg.edge.model.network import Network
 from wearseg.errors import WearsegError
 from wearseg.support.files import npz_bytes, read_bytes, read_json, write_bytes, write_json
 from wearseg.support.settings import parse_settings

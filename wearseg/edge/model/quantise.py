@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch.nn.utils import fuse_conv_bn_eval
 
-from wearseg.edge.network import Convolution, Network, as_image
+from wearseg.edge.model.network import Convolution, Network, as_image
 
 CALIBRATION_WINDOWS = 2000
 # A glitch or two must not set a range and coarsen everything else.

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from wearseg.edge.micro import int8_logits
-from wearseg.edge.network import float_logits
+from wearseg.edge.data.windows import Windows, inputs
+from wearseg.edge.evaluation.radio import Broadcast
+from wearseg.edge.model.micro import int8_logits
+from wearseg.edge.model.network import float_logits
 from wearseg.edge.policy import Decision, replay
-from wearseg.edge.radio import Broadcast
 from wearseg.edge.run import Run
-from wearseg.edge.windows import Windows, inputs
 from wearseg.network.calibration import softmax
 from wearseg.segments import class_key
 

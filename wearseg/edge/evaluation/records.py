@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from wearseg.edge.metrics import count
-from wearseg.edge.page import gate_line, policy_rows, score_rows, simulation_note, size_line, write_report
+from wearseg.edge.data.windows import UNLABELLED
+from wearseg.edge.evaluation.metrics import count
+from wearseg.edge.evaluation.page import gate_line, policy_rows, score_rows, simulation_note, size_line, write_report
+from wearseg.edge.evaluation.predict import Prediction
+from wearseg.edge.evaluation.summary import Scored, summarise
 from wearseg.edge.policy import Decision
-from wearseg.edge.predict import Prediction
 from wearseg.edge.run import UNKNOWN, Card, Run
-from wearseg.edge.summary import Scored, summarise
-from wearseg.edge.windows import UNLABELLED
 from wearseg.support.console import format_table, say
 from wearseg.support.files import write_json
 from wearseg.support.sheets import write_csv

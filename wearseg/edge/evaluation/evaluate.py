@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from wearseg.edge.people import Person
-from wearseg.edge.predict import Prediction, predict
+from wearseg.edge.data.people import Person
+from wearseg.edge.data.windows import UNLABELLED, cut
+from wearseg.edge.evaluation.predict import Prediction, predict
 from wearseg.edge.run import Run
-from wearseg.edge.windows import UNLABELLED, cut
 from wearseg.errors import WearsegError
 from wearseg.segments import class_key, user_key
 from wearseg.support.console import say, warn

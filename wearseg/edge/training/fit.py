@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch.nn import functional as F
 
-from wearseg.edge.batches import Batches
 from wearseg.edge.config import Config
-from wearseg.edge.network import Network, float_logits
+from wearseg.edge.model.network import Network, float_logits
+from wearseg.edge.training.batches import Batches
 from wearseg.errors import WearsegError
 from wearseg.support.console import say
 

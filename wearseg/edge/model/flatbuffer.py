@@ -7,7 +7,7 @@ import flatbuffers
 import numpy as np
 from tflite_micro.tensorflow.lite.micro.python import schema_py_generated as schema
 
-from wearseg.edge.quantise import Activation, Layer, Quantised
+from wearseg.edge.model.quantise import Activation, Layer, Quantised
 
 _OPS, _RELU = schema.BuiltinOperator, schema.ActivationFunctionType.RELU
 # Each operator's options, and the first version of it that takes these int8 tensors.

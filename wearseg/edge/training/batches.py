@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wearseg.edge.config import Config
-from wearseg.edge.windows import UNLABELLED, Windows, compress
+from wearseg.edge.data.windows import UNLABELLED, Windows, compress
 
 
 class Batches:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.edge.metrics import GROUPS, count, groups_of, known_only_scores, scores
-from wearseg.edge.micro import arena_bytes
+from wearseg.edge.data.windows import UNLABELLED
+from wearseg.edge.evaluation.metrics import GROUPS, count, groups_of, known_only_scores, scores
+from wearseg.edge.evaluation.predict import Prediction
+from wearseg.edge.evaluation.radio import simulate
+from wearseg.edge.evaluation.thresholds import UNKNOWN_BAND
+from wearseg.edge.model.micro import arena_bytes
 from wearseg.edge.policy import INTERVALS_MS
-from wearseg.edge.predict import Prediction
-from wearseg.edge.radio import simulate
 from wearseg.edge.run import FORMAT_VERSION, Card, Run
-from wearseg.edge.thresholds import UNKNOWN_BAND
-from wearseg.edge.windows import UNLABELLED
 from wearseg.network.calibration import expected_calibration_error, softmax
 
 CYCLES_PER_MAC = 13

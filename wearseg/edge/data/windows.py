@@ -9,7 +9,7 @@ from scipy.signal import butter, lfilter
 from scipy.spatial.transform import Rotation
 
 from wearseg.edge.config import Preprocessing
-from wearseg.edge.people import Person
+from wearseg.edge.data.people import Person
 from wearseg.errors import WearsegError
 from wearseg.features.grid import low_pass
 from wearseg.reading.recording import Recording

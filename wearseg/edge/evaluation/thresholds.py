@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearseg.edge.metrics import count, known_only_scores
+from wearseg.edge.evaluation.metrics import count, known_only_scores
 
 UNKNOWN_BAND = (0.05, 0.15)
 _MIN_THETA_GAP = 0.05

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wearseg.edge.config import Preprocessing, digest
-from wearseg.edge.mhealth import read_log
-from wearseg.edge.units import ACC_PER_G, GYRO_PER_DPS, to_si
+from wearseg.edge.data.mhealth import read_log
+from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS, to_si
 from wearseg.errors import WearsegError
 from wearseg.labels import read_labels
 from wearseg.reading.folder import DataReader

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from wearseg.edge.evaluation.predict import Prediction
+from wearseg.edge.evaluation.summary import CYCLES_PER_MAC, Scored
 from wearseg.edge.policy import INTERVALS_MS
-from wearseg.edge.predict import Prediction
 from wearseg.edge.run import UNKNOWN
-from wearseg.edge.summary import CYCLES_PER_MAC, Scored
 from wearseg.network.calibration import softmax
 from wearseg.report.charts import confusion_table, reliability_diagram
 from wearseg.report.page import Html, colour, table, tag, write_page

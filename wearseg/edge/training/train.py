@@ -9,18 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.edge.batches import Batches
 from wearseg.edge.config import Config, Preprocessing, digest
-from wearseg.edge.fit import fit
-from wearseg.edge.flatbuffer import to_tflite
-from wearseg.edge.micro import int8_logits
-from wearseg.edge.people import Person, dataset_version
-from wearseg.edge.predict import predict
-from wearseg.edge.quantise import CALIBRATION_WINDOWS, quantise
+from wearseg.edge.data.people import Person, dataset_version
+from wearseg.edge.data.splits import Split, check_split, make_splits
+from wearseg.edge.data.windows import UNLABELLED, Windows, cut, inputs
+from wearseg.edge.evaluation.predict import predict
+from wearseg.edge.evaluation.thresholds import choose_tau, choose_thetas
+from wearseg.edge.model.flatbuffer import to_tflite
+from wearseg.edge.model.micro import int8_logits
+from wearseg.edge.model.quantise import CALIBRATION_WINDOWS, quantise
 from wearseg.edge.run import CARD, UNKNOWN, Card, Run
-from wearseg.edge.splits import Split, check_split, make_splits
-from wearseg.edge.thresholds import choose_tau, choose_thetas
-from wearseg.edge.windows import UNLABELLED, Windows, cut, inputs
+from wearseg.edge.training.batches import Batches
+from wearseg.edge.training.fit import fit
 from wearseg.errors import WearsegError
 from wearseg.network.calibration import fit_temperature, softmax
 from wearseg.segments import class_key
