@@ -1,10 +1,12 @@
-"""Writing files so that a reader sees the old one or the whole new one, never a half."""
+"""Writing files so that a reader sees the old one or the whole new one, never a half, wherever the system allows."""
 
+import errno
 import io
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,31 +15,39 @@ import numpy as np
 
 from wearseg.errors import WearsegError, unreadable
 
+# Virus scanners and indexers hold a new file for a moment, and Windows then denies access to it. Three seconds in all.
+_PAUSES_S = (0.02, 0.08, 0.2, 0.4, 0.8, 1.5)
+_FOLDER_TAKES_NO_FILES = (errno.EACCES, errno.EPERM, errno.EROFS)
+
 
 def check_writable(path: Path) -> None:
-    """Create the folder of `path` and prove that it takes files, before any work is spent."""
-    with _scratch_beside(path) as scratch:
-        if path.is_dir():
-            raise WearsegError(path, "is a folder", "Give the name of a file to write")
-        scratch.touch()
+    """Create the folder of `path` and prove that it can be written, before any work is spent."""
+    target = _target(path)
+    with _worded_errors(path), _scratch_beside(target, b"") as scratch:
+        if scratch is None:
+            target.open("ab").close()
 
 
 def write_bytes(path: Path, data: bytes, *, beside_if_locked: bool = False) -> Path:
-    """Write atomically and return where: with `beside_if_locked`, `name.1.ext` if `path` is held open."""
-    target = Path(os.path.realpath(path)) if path.is_symlink() else path
-    with _scratch_beside(target) as scratch:
-        with scratch.open("wb") as out:
-            out.write(data)
-            out.flush()
-            os.fsync(out.fileno())
+    """Write a file and return where: with `beside_if_locked`, `name.1.ext` if `path` is held open.
+
+    The data goes to a scratch file, which is renamed. Where that cannot be, because the scratch file stays held
+    or `path` is a mount point, `path` is written in place.
+    """
+    target = _target(path)
+    with _worded_errors(path), _scratch_beside(target, data) as scratch:
+        if scratch:
+            with suppress(OSError):
+                _patiently(lambda: scratch.replace(target))
+                return path
         try:
-            scratch.replace(target)
+            _patiently(lambda: _write_in_place(target, data))
             return path
         except OSError:
             if not beside_if_locked:
                 raise
-            spares = (target.with_name(f"{target.stem}.{n}{target.suffix}") for n in count(1))
-            return scratch.replace(next(spare for spare in spares if not spare.exists()))
+        spares = (target.with_name(f"{target.stem}.{n}{target.suffix}") for n in count(1))
+        return write_bytes(next(spare for spare in spares if not spare.exists()), data)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -76,19 +86,59 @@ def read_json(path: Path) -> dict[str, Any]:
     return value
 
 
-@contextmanager
-def _scratch_beside(path: Path) -> Iterator[Path]:
-    scratch = path.parent / f".{path.name}.{os.getpid()}.tmp"
-    try:
-        # Renaming onto /dev/null or a link to a pipe would destroy it.
-        if path.exists() and not (path.is_file() or path.is_dir()):
+def _target(path: Path) -> Path:
+    """The file that `path` names, through any link, in a folder that exists."""
+    with _worded_errors(path):
+        target = Path(os.path.realpath(path)) if path.is_symlink() else path
+        if path.is_dir():
+            raise WearsegError(path, "is a folder", "Give the name of a file to write")
+        if path.exists() and not path.is_file():  # Renaming onto /dev/null or a pipe would destroy it.
             raise WearsegError(path, "is not a regular file", "Give the name of a file to write")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
+    return target
+
+
+@contextmanager
+def _scratch_beside(target: Path, data: bytes) -> Iterator[Path | None]:
+    """A new file that holds `data`; None if the folder takes no new files, but `target` is there to write in."""
+    scratch = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    try:
         try:
+            _write_in_place(scratch, data)
+        except OSError as error:
+            if error.errno not in _FOLDER_TAKES_NO_FILES or not target.exists():
+                raise
+            yield None
+        else:
             yield scratch
-        finally:
-            scratch.unlink(missing_ok=True)
+    finally:
+        with suppress(OSError):  # A scratch file that is left behind does less harm than a failure.
+            if scratch.exists():
+                _patiently(scratch.unlink)
+
+
+def _write_in_place(path: Path, data: bytes) -> None:
+    with path.open("wb") as out:
+        out.write(data)
+        out.flush()
+        os.fsync(out.fileno())
+
+
+def _patiently(step: Callable[[], object]) -> None:
+    """Do `step`, and again after each pause for as long as access is denied."""
+    for pause_s in _PAUSES_S:
+        try:
+            step()
+            return
+        except PermissionError:
+            time.sleep(pause_s)
+    step()
+
+
+@contextmanager
+def _worded_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise WearsegError(
-            path, f"cannot be written ({error.strerror or error})", "Choose a writable place with free space"
-        ) from error
+        cause = f"cannot be written ({error.strerror or error})"
+        raise WearsegError(path, cause, "Choose a writable place with free space") from error
