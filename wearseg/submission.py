@@ -13,10 +13,26 @@ HEADER = ("user_id", "category", "start", "end")
 
 
 class DataOutput:
-    """Rows of `[user_id, category, start, end]`, with times in epoch milliseconds."""
+    """Rows of `[user_id, category, start, end]`, with times in epoch milliseconds.
 
-    def __init__(self, rows: Iterable[Sequence[Any]], output_file: str | Path = "./submission.xlsx") -> None:
-        self.rows, self.output_file = list(rows), Path(output_file)
+    `results` is the organiser's name for `rows`; give one of the two.
+    """
+
+    def __init__(
+        self,
+        rows: Iterable[Sequence[Any]] | None = None,
+        output_file: str | Path = "./submission.xlsx",
+        *,
+        results: Iterable[Sequence[Any]] | None = None,
+    ) -> None:
+        given = [value for value in (rows, results) if value is not None]
+        if len(given) != 1:
+            raise TypeError("DataOutput takes its rows once, as `rows` or as `results`")
+        self.rows, self.output_file = list(given[0]), Path(output_file)
+
+    @property
+    def results(self) -> list[Sequence[Any]]:
+        return self.rows
 
     def save_submission(self) -> Path:
         """Write the workbook atomically. Returns its path, a spare one beside it if that was locked."""
