@@ -85,7 +85,7 @@ def test_no_sport_gives_a_header_and_an_odd_file_a_warning(home, capsys):
 def test_a_bad_destination_is_found_before_the_work(home, capsys, flags):
     assert main(["run", *flags]) == 1
     printed = capsys.readouterr()
-    assert (printed.out, flags[1] in printed.err) == ("", True)
+    assert (printed.out, str(Path(flags[1])) in printed.err) == ("", True)
 
 
 @pytest.mark.posix
@@ -97,12 +97,15 @@ def test_a_link_is_written_through_and_a_pipe_is_not_replaced(home):
 
 
 def test_a_locked_workbook_leaves_the_result_beside_it(home, monkeypatch, capsys):
-    def replace(self, target, original=Path.replace):
-        if Path(target).name == "submission.xlsx":
+    def unless_locked(path):
+        if path.name == "submission.xlsx":
             raise PermissionError(13, "in use")
-        return original(self, target)
+        return path
 
-    monkeypatch.setattr(Path, "replace", replace)
+    replace, open_file = Path.replace, Path.open
+    monkeypatch.setattr(Path, "replace", lambda path, target: replace(path, unless_locked(target)))
+    monkeypatch.setattr(Path, "open", lambda path, *args, **kwargs: open_file(unless_locked(path), *args, **kwargs))
+    monkeypatch.setattr("wearseg.support.files._PAUSES_S", (0,))
     assert main(["run"]) == 0
     assert "submission.1.xlsx" in capsys.readouterr().err
     assert sorted(path.name for path in home.iterdir()) == ["submission.1.xlsx", "test_data"]
@@ -130,10 +133,26 @@ def test_a_closed_console_does_not_cost_the_run(home, call):
     assert read_submission("submission.xlsx")["good"]
 
 
+@pytest.mark.parametrize(("cores", "memory", "jobs"), [(3, np.inf, 3), (64, np.inf, 8), (64, 300e6, 2), (64, 1e6, 1)])
+def test_the_default_workers_fit_the_cores_and_the_memory(home, monkeypatch, cores, memory, jobs):
+    asked = []
+    monkeypatch.setattr("wearseg.commands.run.available_cores", lambda: cores)
+    monkeypatch.setattr("wearseg.commands.run.available_memory", lambda: memory)
+    monkeypatch.setattr("wearseg.commands.run.map_files", lambda work, paths, jobs: asked.append(jobs) or [])
+    main(["run"])
+    assert asked == [jobs]
+
+
 def test_the_organisers_classes_work_from_run_py(home):
     assert run.DataReader("test_data").read_data()["good"].startswith("ACC_TIME\t")
     run.DataOutput([[7, "跑步", np.int64(1_760_000_000_000), 1_760_000_001_000.0]], "out.xlsx").save_submission()
     assert [cell.value for cell in cells("out.xlsx")[1]] == ["7", "跑步", 1_760_000_000_000, 1_760_000_001_000]
+    assert run.DataOutput(results=[["a", "跑步", 1, 2]], output_file="named.xlsx").save_submission() == Path(
+        "named.xlsx"
+    )
+    assert [cell.value for cell in cells("named.xlsx")[1]] == ["a", "跑步", 1, 2]
+    with pytest.raises(TypeError, match="once"):
+        DataOutput([], results=[])
     with pytest.raises(WearsegError, match="does not end after"):
         DataOutput([["a", "跑步", 2, 1]], "out.xlsx").save_submission()
 

@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -17,9 +17,10 @@ from wearseg.submission import DataOutput, submission_rows, write_segments_csv, 
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_writable
 from wearseg.support.flags import add_label_options, positive
-from wearseg.support.workers import available_cores
+from wearseg.support.limits import available_cores, available_memory
 
 _MOST_DEFAULT_JOBS = 8  # Beyond this the disk is the limit, and each worker still costs memory.
+_PROCESS_BYTES = 80e6  # Python, NumPy and the weights. A worker needs this and about the size of its file.
 
 
 def main(
@@ -105,7 +106,7 @@ def _segment_all(
     for error in skipped:
         warn(f"skipped {error}")
     work = partial(segment_file, segmenter=segmenter, with_trace=bool(args.report))
-    jobs = args.jobs or min(available_cores(), _MOST_DEFAULT_JOBS)
+    jobs = args.jobs or _default_jobs(files.paths.values())
     for done, (user, result) in enumerate(map_files(work, files.paths, jobs), 1):
         if isinstance(result, WearsegError):
             skipped.append(result)
@@ -117,6 +118,13 @@ def _segment_all(
         if result.concerns:
             warn(f"warning: {files.paths[user]}: {'; '.join(result.concerns)}")
     return outcomes, skipped
+
+
+def _default_jobs(paths: Iterable[Path]) -> int:
+    """A worker a core, as far as the memory holds them all at work on the largest file."""
+    largest = max((path.stat().st_size for path in paths if path.exists()), default=0)
+    room = (available_memory() - _PROCESS_BYTES) / (_PROCESS_BYTES + largest)
+    return max(1, int(min(available_cores(), _MOST_DEFAULT_JOBS, room)))
 
 
 def _summarise(outcomes: dict[str, Outcome], skipped: int, truth: SegmentsByUser | None) -> None:

@@ -1,13 +1,14 @@
 import multiprocessing
 import os
 import signal
+import sys
 from functools import partial
 from operator import call
 
 import pytest
 
 from wearseg import WearsegError
-from wearseg.support.workers import map_isolated
+from wearseg.support.workers import map_each, map_isolated
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -36,3 +37,38 @@ def test_work_goes_on_where_no_process_can_start(monkeypatch):
     results = dict(map_isolated(int, ["1", "x"], 2))
     assert results["1"] == 1
     assert isinstance(results["x"], WearsegError)
+
+
+class DiesOnArrival:
+    """Work that ends any process that unpickles it."""
+
+    def __call__(self, item):
+        return os.getpid()
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_where_workers_die_as_they_start_this_process_does_the_work(jobs, capsys):
+    assert dict(map_isolated(DiesOnArrival(), "abc", jobs)) == dict.fromkeys("abc", os.getpid())
+    assert capsys.readouterr().err.count("no worker process could start") == 1
+
+
+def test_windows_is_asked_for_no_more_workers_than_it_can_wait_for(monkeypatch):
+    asked = []
+
+    def refuse():
+        asked.append(1)
+        raise OSError("no processes")
+
+    monkeypatch.setattr("wearseg.support.workers._start_worker", refuse)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        results = dict(map_isolated(abs, range(100), 100))
+    assert (len(results), len(asked)) == (100, 60)
+
+
+def test_only_a_lone_item_stays_in_this_process():
+    assert [pid for _, pid in map_each(call, [os.getpid], 2)] == [os.getpid()]
+    assert os.getpid() not in [pid for _, pid in map_each(call, [os.getpid] * 2, 1)]
