@@ -1,0 +1,22 @@
+"""A MET model that release 49e59c3 fitted to simulated people, and what it then gave for another."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from wearseg.daily.model import load_model
+from wearseg.daily.people import Person
+from wearseg.daily.reading.rows import ReadOptions
+from wearseg.daily.simulate import write_recording
+from wearseg.daily.windows import read_windows
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def test_a_released_model_gives_the_mets_that_it_gave(tmp_path):
+    path = tmp_path / "p.csv"
+    write_recording(path, [("sit", 10), ("chores", 10), ("walk", 10), ("run", 10)], datetime(2024, 5, 6, 12), 20, 9)
+    found = load_model(RELEASED / "met.json").predict(read_windows(path, ReadOptions()), Person("p", path))
+    assert found == pytest.approx(json.loads((RELEASED / "predicted.json").read_text()), abs=1e-3)
