@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from wearseg.daily.analysis.sleep import find_sleep
 from wearseg.daily.bands import band_of
 from wearseg.daily.cohort import Cohort
-from wearseg.daily.features import WINDOW_S
-from wearseg.daily.fitting import SCORE_NAMES, Search, predict_held_out, score
-from wearseg.daily.model import FEATURES
+from wearseg.daily.learning.fitting import SCORE_NAMES, Search, predict_held_out, score
+from wearseg.daily.learning.model import FEATURES
+from wearseg.daily.measuring.features import WINDOW_S
+from wearseg.daily.measuring.windows import read_windows
 from wearseg.daily.people import find_people
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.sleep import find_sleep
 from wearseg.daily.train import gather_examples
-from wearseg.daily.windows import read_windows
 from wearseg.support.console import format_table
 
 COUNTS_PER_G = 2048

@@ -5,13 +5,13 @@ import polars as pl
 import pytest
 
 from wearseg.daily.alerts import Alert, watch
+from wearseg.daily.analysis.days import STATES, Method, analyse
+from wearseg.daily.analysis.postures import Threshold, find_changes
 from wearseg.daily.bands import met_from_cut_points
-from wearseg.daily.days import STATES, Method, analyse
-from wearseg.daily.features import SIGNAL_FEATURES, clean, length_levels, signal_features
+from wearseg.daily.measuring.features import SIGNAL_FEATURES, clean, length_levels, signal_features
+from wearseg.daily.measuring.windows import read_windows
 from wearseg.daily.people import Person
-from wearseg.daily.postures import Threshold, find_changes
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.windows import read_windows
 from wearseg.segments import Segment
 
 

@@ -4,8 +4,8 @@ import pickle
 import numpy as np
 import pytest
 
-from wearseg.daily.fitting import Examples, Search, fit, predict_held_out, score
-from wearseg.daily.model import FEATURES, Model, load_model, save_model
+from wearseg.daily.learning.fitting import Examples, Search, fit, predict_held_out, score
+from wearseg.daily.learning.model import FEATURES, Model, load_model, save_model
 from wearseg.errors import WearsegError
 
 PLAN = [("sit", 15), ("walk", 15), ("walk?", 5), ("run", 15)]

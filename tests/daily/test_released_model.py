@@ -5,12 +5,12 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-
 from wearseg.daily.model import load_model
+from wearseg.daily.windows import read_windows
+
 from wearseg.daily.people import Person
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.simulate import write_recording
-from wearseg.daily.windows import read_windows
 
 RELEASED = Path(__file__).parent / "released"
 

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 from openpyxl import load_workbook
 
-from wearseg.daily.annotations import fill, read_tally, unusually_long
 from wearseg.daily.bands import BANDS, band_of
+from wearseg.daily.measuring.annotations import fill, read_tally, unusually_long
 from wearseg.daily.people import find_people
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.errors import WearsegError

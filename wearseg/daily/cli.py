@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from wearseg.daily.annotations import Tally, read_tally
 from wearseg.daily.cohort import Cohort
+from wearseg.daily.measuring.annotations import Tally, read_tally
+from wearseg.daily.output.tables import DISCLAIMER
 from wearseg.daily.people import find_people
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.summary import summarise
-from wearseg.daily.tables import DISCLAIMER
 from wearseg.errors import WearsegError
 from wearseg.labels import parse_time_zone
 from wearseg.support.console import say
@@ -91,7 +91,7 @@ def _summary(args: argparse.Namespace) -> None:
 
 
 def _train(args: argparse.Namespace) -> None:
-    from wearseg.daily.fitting import Search
+    from wearseg.daily.learning.fitting import Search
     from wearseg.daily.train import train
 
     cohort, options = _cohort(args, args.out.parent / _CACHE)
@@ -99,8 +99,8 @@ def _train(args: argparse.Namespace) -> None:
 
 
 def _report(args: argparse.Namespace) -> None:
-    from wearseg.daily.days import Method
-    from wearseg.daily.postures import Threshold
+    from wearseg.daily.analysis.days import Method
+    from wearseg.daily.analysis.postures import Threshold
     from wearseg.daily.report import report
 
     cohort, options = _cohort(args, args.out / _CACHE)
@@ -108,7 +108,7 @@ def _report(args: argparse.Namespace) -> None:
         raise WearsegError(args.out, "would get its MET series written over the recordings", "Choose another --out")
     method = Method(threshold=Threshold(args.posture_k, args.posture_lambda))
     if args.model:
-        from wearseg.daily.model import load_model
+        from wearseg.daily.learning.model import load_model
 
         method = method._replace(model=load_model(args.model))
     if args.borrow_sleep:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from wearseg.daily.analysis.days import STATES, Days, Method, analyse
 from wearseg.daily.bands import CUT_POINTS, hours
 from wearseg.daily.cohort import Cohort
-from wearseg.daily.days import STATES, Days, Method, analyse
-from wearseg.daily.page import write_report_page
+from wearseg.daily.measuring.windows import Windows, read_windows
+from wearseg.daily.output.page import write_report_page
+from wearseg.daily.output.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
-from wearseg.daily.windows import Windows, read_windows
 from wearseg.support.console import say
 from wearseg.support.files import check_writable
 from wearseg.support.sheets import write_csv

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.daily.annotations import Tally, fill, read_tally, unusually_long
 from wearseg.daily.bands import BANDS, band_of, hours
 from wearseg.daily.cohort import Cohort
+from wearseg.daily.measuring.annotations import Tally, fill, read_tally, unusually_long
+from wearseg.daily.output.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
 from wearseg.daily.people import Person
 from wearseg.daily.reading.clock import local_text
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
 from wearseg.support.files import check_writable
 
 _HEADER = [*HOURS_HEADER, "filled_h", "long_gaps", "start", "end", "rate_hz", "age_band", "sex", "notes"]

@@ -7,10 +7,10 @@ import numpy as np
 
 from wearseg import __version__
 from wearseg.daily.cohort import Cohort
-from wearseg.daily.fitting import SCORE_NAMES, Examples, Search, fit, predict_held_out, score
-from wearseg.daily.model import Model, feature_matrix, save_model
+from wearseg.daily.learning.fitting import SCORE_NAMES, Examples, Search, fit, predict_held_out, score
+from wearseg.daily.learning.model import Model, feature_matrix, save_model
+from wearseg.daily.measuring.windows import Windows, read_windows
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.windows import Windows, read_windows
 from wearseg.errors import WearsegError
 from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import check_writable

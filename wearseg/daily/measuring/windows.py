@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.daily import features
-from wearseg.daily.features import EPOCH_S, EPOCHS, SIGNAL_FEATURES, WINDOW_S
+from wearseg.daily.measuring import features
+from wearseg.daily.measuring.features import EPOCH_S, EPOCHS, SIGNAL_FEATURES, WINDOW_S
 from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows, concatenate
 from wearseg.daily.reading.stream import reduce_rows
 from wearseg.errors import WearsegError

@@ -7,9 +7,9 @@ rests, and within that the 2015 rule of sustained inactivity finds when they sle
 import numpy as np
 import polars as pl
 
-from wearseg.daily.features import EPOCH_S, EPOCHS
+from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
+from wearseg.daily.measuring.windows import Windows
 from wearseg.daily.reading.clock import local_ms
-from wearseg.daily.windows import Windows
 from wearseg.segments import runs, true_runs
 
 _MINUTE = 60 // EPOCH_S

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearseg.daily.annotations import Tally, fill
 from wearseg.daily.bands import SLEEP, band_of
+from wearseg.daily.measuring.annotations import Tally, fill
+from wearseg.daily.measuring.windows import Windows
 from wearseg.daily.people import UNKNOWN, Person
 from wearseg.daily.reading.clock import local_ms
-from wearseg.daily.windows import Windows
 
 Donor = tuple[Person, Tally]
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wearseg.daily.days import STATES, Days
-from wearseg.daily.features import WINDOW_S
+from wearseg.daily.analysis.days import STATES, Days
+from wearseg.daily.measuring.features import WINDOW_S
+from wearseg.daily.output.tables import DISCLAIMER, HOURS_HEADER, Table
 from wearseg.daily.reading.clock import local_ms
-from wearseg.daily.tables import DISCLAIMER, HOURS_HEADER, Table
 from wearseg.report.charts import svg
 from wearseg.report.page import COLOURS, Html, join, table, tag, write_page
 from wearseg.segments import runs

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xgboost
 
-from wearseg.daily.features import SIGNAL_FEATURES
+from wearseg.daily.measuring.features import SIGNAL_FEATURES
+from wearseg.daily.measuring.windows import Windows
 from wearseg.daily.people import Person
-from wearseg.daily.windows import Windows
 from wearseg.errors import WearsegError
 from wearseg.support.files import read_bytes, write_text
 

@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, RandomizedSearchCV
 from xgboost import XGBRegressor
 
 from wearseg.daily.bands import met_from_cut_points
-from wearseg.daily.model import FEATURES
+from wearseg.daily.learning.model import FEATURES
 
 SCORE_NAMES = ("mape", "mse", "mape_above_3", "mse_above_3", "bias_above_3")
 

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from wearseg.daily.alerts import Alert, watch
+from wearseg.daily.analysis.donors import Donor, borrow_sleep
+from wearseg.daily.analysis.postures import Period, Threshold, find_periods
+from wearseg.daily.analysis.sleep import find_sleep
 from wearseg.daily.bands import BANDS, EDGES_MET, SLEEP, SLEEP_MET, band_of, met_from_cut_points
-from wearseg.daily.donors import Donor, borrow_sleep
+from wearseg.daily.measuring.windows import Windows
 from wearseg.daily.people import Person
-from wearseg.daily.postures import Period, Threshold, find_periods
 from wearseg.daily.reading.clock import local_text
-from wearseg.daily.sleep import find_sleep
-from wearseg.daily.windows import Windows
 from wearseg.segments import Segment
 
 if TYPE_CHECKING:
-    from wearseg.daily.model import Model
+    from wearseg.daily.learning.model import Model
 
 STATES = (*BANDS, "nonwear")
 OWN_SIGNAL = "own signal (arm angle)"

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.daily.features import EPOCH_S, EPOCHS
-from wearseg.daily.windows import Windows
+from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
+from wearseg.daily.measuring.windows import Windows
 
 # About 5 degrees. Without a floor, a night without movement would be divided by its noise.
 _MIN_CHANGE_G = 0.09

@@ -1,0 +1,1 @@
+"""The MET model: fitting it, scoring it, and its file."""

@@ -1,0 +1,1 @@
+"""From a file to what is measured in it: runs of annotations, or calibrated windows of signal."""

@@ -1,0 +1,1 @@
+"""The sheets and pages that the actions write."""
