@@ -41,7 +41,7 @@ def test_a_missing_or_damaged_artefact_is_refused_by_name(folder, name, harm):
         (CONFIG, lambda v: v.update(decoder="magic"), "'hysteresis' or 'viterbi'"),
         (CONFIG, lambda v: v.pop("enter"), "lacks the key 'enter'"),
         (CONFIG, lambda v: v["enter"].update(swim=0.5), "classes swim"),
-        (CONFIG, lambda v: v.update(format_version=2), "format_version 2"),
+        (CONFIG, lambda v: v.update(format_version=3), "format_version 3"),
         (META, lambda v: v["feature_names"].reverse(), "feature names"),
         (META, lambda v: v["features"].update(hop_ms=1000), "window settings"),
         (META, lambda v: v["features"].update(hop=1), "unknown key 'features.hop'"),

@@ -5,7 +5,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
-from wearseg.decoding.config import PER_CLASS_KEYS, DecodeConfig
+from wearseg.decoding.config import BRIDGE_SHARE, PER_CLASS_KEYS, DecodeConfig
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, feature_names
 from wearseg.features.ppg import PPG_NAMES
@@ -15,7 +15,7 @@ from wearseg.support.files import read_bytes, read_json, write_json, write_text
 from wearseg.support.settings import parse_settings
 from wearseg.support.text import decode_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 META, CONFIG, MAPPING = "models/imu_meta.json", "best_cfg.json", "mapping.txt"
 PPG_PREFIX = "ppg_"
 _RESTORE = "Copy the folder again as training wrote it"
@@ -35,7 +35,11 @@ class TrainingData:
 
 @dataclass(frozen=True)
 class Meta:
-    """The contents of `imu_meta.json`. `test_users` were held out from the weights, and tuned the decoder."""
+    """The contents of `imu_meta.json`.
+
+    `test_users` were held out from all the weights, and tuned the decoder. `untaught` lists, by model, the
+    classes that none of its training people had.
+    """
 
     recipe: str
     classes: tuple[str, ...]
@@ -50,6 +54,7 @@ class Meta:
     test_users: tuple[str, ...]
     sha256: dict[str, str] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION
+    untaught: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def columns(self, model_name: str) -> slice:
         """The features that a model reads: with fusion, `ppg_*` models read PPG and the others the rest."""
@@ -85,6 +90,8 @@ def load_artifacts(folder: str | Path | None = None) -> Artifacts:
         if odd := set(getattr(config, key)) ^ set(meta.classes[1:]):
             cause = f"'{key}' and {MAPPING} disagree about the classes {', '.join(sorted(odd))}"
             raise WearsegError(folder / CONFIG, cause, "Give one value for each class but background")
+    if config.format_version == 1:
+        config = replace(config, bridge_ms=round(BRIDGE_SHARE * config.typical_ms), format_version=FORMAT_VERSION)
     files = _read_models(folder)
     for name in sorted({*files, *meta.sha256}):
         if name not in files:
@@ -129,15 +136,17 @@ def seal(folder: Path, meta: Meta) -> list[str]:
 
 
 def _version_first(settings: Any) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, **asdict(settings)}
+    values = asdict(settings)
+    del values["format_version"]
+    return {"format_version": FORMAT_VERSION, **values}
 
 
 def _read_versioned(kind: type[T], path: Path) -> T:
     if not path.is_file():
         raise WearsegError(path, "is missing", f"Name a folder that holds models/, {CONFIG} and {MAPPING}")
     values = read_json(path)
-    if (version := values.get("format_version")) != FORMAT_VERSION:
-        cause = f"has format_version {version!r}, and this wearseg reads {FORMAT_VERSION}"
+    if (version := values.get("format_version")) not in range(1, FORMAT_VERSION + 1):
+        cause = f"has format_version {version!r}, and this wearseg reads 1 to {FORMAT_VERSION}"
         raise WearsegError(path, cause, "Use the wearseg that wrote it, or a newer one")
     return parse_settings(kind, values, path)
 

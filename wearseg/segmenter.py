@@ -9,6 +9,7 @@ import numpy as np
 from wearseg.artifacts import Artifacts, Meta, load_artifacts
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.features import Windows, extract
+from wearseg.features.bridging import bridge, recorded, select
 from wearseg.network import Network
 from wearseg.network.calibration import softmax
 from wearseg.reading.recording import Recording, read_recording
@@ -51,10 +52,15 @@ class Segmenter:
         """Read a file with the sensors that these weights use."""
         return read_recording(path, with_ppg=self.artifacts.meta.features.ppg)
 
+    def windows(self, recording: Recording) -> Windows:
+        """The features of the recorded time, with the sessions joined across short gaps."""
+        windows = extract(recording, self.artifacts.meta.features)
+        return bridge(select(windows, recorded(windows, recording.time_ms)), self.artifacts.config.bridge_ms)
+
     def predict(self, recording: Recording | str | Path) -> Prediction:
         """Segment a recording, or the file at a path."""
         meta, config = self.artifacts.meta, self.artifacts.config
-        windows = extract(recording if isinstance(recording, Recording) else self.read(recording), meta.features)
+        windows = self.windows(recording if isinstance(recording, Recording) else self.read(recording))
         probabilities = compute_logits(windows, meta, self.artifacts.networks).probabilities(config)
         segments = decode(probabilities, windows, meta.classes, config)
         return Prediction(segments, meta.classes, windows.centre_ms, probabilities)
@@ -70,8 +76,8 @@ def standardise(features: np.ndarray, meta: Meta) -> np.ndarray:
 def compute_logits(windows: Windows, meta: Meta, networks: Mapping[str, Network]) -> Logits:
     """Run every network on every session, and average the seeds."""
     inputs = standardise(windows.features, meta)
-    main: list[np.ndarray] = []
-    ppg: list[np.ndarray] = []
+    main: dict[str, np.ndarray] = {}
+    ppg: dict[str, np.ndarray] = {}
     for name, network in networks.items():
         columns = meta.columns(name)
         logits = np.empty((len(inputs), len(meta.classes)), np.float32)
@@ -79,5 +85,16 @@ def compute_logits(windows: Windows, meta: Meta, networks: Mapping[str, Network]
             logits[session] = network(inputs[session, columns])
         if columns.start:
             logits[np.isnan(windows.features[:, -1])] = np.nan
-        (ppg if columns.start else main).append(logits)
-    return Logits(np.mean(main, axis=0), np.mean(ppg, axis=0) if ppg else None)
+        (ppg if columns.start else main)[name] = logits
+    return Logits(_average(main, meta), _average(ppg, meta) if ppg else None)
+
+
+def _average(by_model: dict[str, np.ndarray], meta: Meta) -> np.ndarray:
+    """The models' mean logits. A model has no say on a class that it never saw, unless none of them saw it."""
+    logits = np.array(list(by_model.values()))
+    taught = np.array([[name not in meta.untaught.get(model, ()) for name in meta.classes] for model in by_model])
+    taught |= ~taught.any(axis=0)
+    if taught.all():
+        return logits.mean(axis=0)
+    votes = (taught / taught.sum(axis=0)).astype(np.float32)
+    return np.einsum("mwc,mc->wc", logits - logits.max(axis=2, keepdims=True), votes)

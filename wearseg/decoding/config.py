@@ -1,6 +1,7 @@
 """The contents of `best_cfg.json`."""
 
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Literal
 
 _SHARE = {"range": (0, 1)}
@@ -16,7 +17,7 @@ class DecodeConfig:
     # The log-normal distribution of each class's labelled durations.
     duration_median_ms: dict[str, float] = field(metadata={"range": (1, 86_400_000)})
     duration_sigma: dict[str, float] = field(metadata={"range": (0.01, 10)})
-    format_version: int = 1
+    format_version: int = 2
     decoder: Literal["hysteresis", "viterbi"] = "hysteresis"
     temperature: float = field(default=1.0, metadata={"range": (0.01, 100)})
     ppg_alpha: float = field(default=1.0, metadata=_SHARE)
@@ -32,6 +33,16 @@ class DecodeConfig:
     # Both:
     gap_ms: float = field(default=0, metadata=_MS)
     min_confidence: float = field(default=0.0, metadata=_SHARE)
+    # The longest gap in the recording that network and decoder see across.
+    bridge_ms: float = field(default=0, metadata=_MS)
+
+    @property
+    def typical_ms(self) -> float:
+        """The length of a typical bout, in which the other lengths are counted when they are chosen."""
+        return float(median(self.duration_median_ms.values()))
 
 
 PER_CLASS_KEYS = ("enter", "min_duration_ms", "duration_median_ms", "duration_sigma")
+
+BRIDGE_SHARE = 0.25
+"""A gap of this share of a typical bout is bridged even if no label holds one: too little fits into it to matter."""

@@ -53,11 +53,13 @@ def to_segments(
 def _merge(spans: list[Span], windows: Windows, gap_ms: float) -> list[Span]:
     """Join spans of a class across short gaps, and across a blip of another class that is shorter than both."""
     merged: list[Span] = []
+    # Time that a dropout lost is no rest, so only recorded time counts towards a gap.
+    recorded_ms = np.r_[0, np.cumsum(windows.end_ms - windows.start_ms)]
     for index, start, stop in spans:
-        opens_ms, between = windows.start_ms.item(start), 0
+        between = 0
         for back in range(len(merged) - 1, -1, -1):
             other, first, last = merged[back]
-            if opens_ms - windows.end_ms.item(last - 1) > gap_ms or between >= stop - start:
+            if recorded_ms.item(start) - recorded_ms.item(last) > gap_ms or between >= stop - start:
                 break
             if other == index:
                 if between < last - first:
