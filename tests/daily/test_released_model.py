@@ -5,9 +5,9 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from wearseg.daily.model import load_model
-from wearseg.daily.windows import read_windows
 
+from wearseg.daily.learning.model import load_model
+from wearseg.daily.measuring.windows import read_windows
 from wearseg.daily.people import Person
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.simulate import write_recording
