@@ -1,9 +1,11 @@
-"""Reading a torch `state_dict` as NumPy arrays. No code that the file names is imported or run."""
+"""Reading a torch checkpoint's weights as NumPy arrays. No code that the file names is imported or run."""
 
 import io
 import pickle
+import re
 import zipfile
 from collections import OrderedDict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,8 +13,22 @@ import numpy as np
 
 from wearseg.errors import WearsegError
 
-_STORAGES = {"FloatStorage": "<f4", "DoubleStorage": "<f8", "HalfStorage": "<f2"}
+_BFLOAT16 = "<u2"  # NumPy has no such type. It is the upper half of a float32.
+_STORAGES = {
+    **{"FloatStorage": "<f4", "DoubleStorage": "<f8", "HalfStorage": "<f2", "BFloat16Storage": _BFLOAT16},
+    **{"LongStorage": "<i8", "IntStorage": "<i4", "ByteStorage": "u1", "BoolStorage": "?"},
+}
 _LEGACY_MAGIC = 0x1950A86A20F9469CFC6C
+# What people save beside the weights: scores, flags, paths, dates, and the optimiser's state.
+_BESIDE_WEIGHTS = re.compile(
+    r"numpy\._?core\.(multiarray\.(scalar|_reconstruct)|numeric\._frombuffer)|numpy\.(dtype|ndarray)|_codecs\.encode"
+    r"|argparse\.Namespace|types\.SimpleNamespace|pathlib(\._local)?\.\w*Path|datetime\.(datetime|date|timedelta|timezone)"
+    r"|collections\.(Counter|defaultdict)|(__builtin__|builtins)\.(set|frozenset|list|dict|bytes|x?range)"
+    r"|torch\.(device|Size|b?float\d+|torch_version\.TorchVersion)"
+)
+_USUAL_KEYS = ("state_dict", "model_state_dict", "model_state", "model", "net", "network", "weights")
+# Put before every key by DataParallel, by torch.compile, and by a trainer that holds the network.
+_WRAPPER_PREFIXES = ("module.", "_orig_mod.", "model.", "net.")
 
 
 class _Tensor(NamedTuple):
@@ -22,8 +38,21 @@ class _Tensor(NamedTuple):
     strides: tuple[int, ...]
 
 
+class _Ignored:
+    """Stands in for a value beside the weights: it takes whatever the pickle gives it, and keeps nothing."""
+
+    def __init__(self, *arguments: object) -> None:
+        pass
+
+    def __setstate__(self, state: object) -> None:
+        pass
+
+    def __setitem__(self, key: object, value: object) -> None:
+        pass
+
+
 class _Unpickler(pickle.Unpickler):
-    """Knows the few names in a state_dict, and answers each with plain data of our own."""
+    """Knows the few names in a checkpoint, and answers each with plain data of our own."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
@@ -34,6 +63,10 @@ class _Unpickler(pickle.Unpickler):
             return OrderedDict
         if (module, name) == ("torch._utils", "_rebuild_tensor_v2"):
             return lambda *parts: _Tensor(*parts[:4])
+        if module == "torch._utils" and name in ("_rebuild_parameter", "_rebuild_parameter_with_state"):
+            return lambda tensor, *rest: tensor
+        if _BESIDE_WEIGHTS.fullmatch(f"{module}.{name}"):
+            return _Ignored
         if module == "torch" and name in _STORAGES:
             return _STORAGES[name]
         raise pickle.UnpicklingError(f"it asks for {module}.{name}")
@@ -44,37 +77,69 @@ class _Unpickler(pickle.Unpickler):
 
 
 def read_state_dict(data: bytes, source: str | Path) -> dict[str, np.ndarray]:
-    """Float32 arrays by key, from either format that `torch.save` writes."""
+    """Float32 arrays by key, from either format that `torch.save` writes: a state_dict, or a dict that holds one."""
     try:
-        tensors, storages = _read_zip(data) if data.startswith(b"PK") else _read_legacy(data)
+        saved, storages = _read_zip(data) if data.startswith(b"PK") else _read_legacy(data)
+        tensors = _without_prefixes(_find_weights(saved))
         return {key: _view(tensor, storages[tensor.storage]) for key, tensor in tensors.items()}
     except Exception as error:  # A damaged pickle can raise nearly anything.
         remedy = "Restore it, or write it with torch.save(model.state_dict(), path)"
         raise WearsegError(source, f"is not a plain torch state_dict ({error})", remedy) from error
 
 
-def _read_zip(data: bytes) -> tuple[dict[str, _Tensor], dict[str, np.ndarray]]:
+def _find_weights(saved: Any) -> dict[str, _Tensor]:
+    """The dict with the most tensors; of several such, the one under a usual key."""
+    groups = dict(_tensor_groups(saved, ""))
+    if not (most := max(map(len, groups.values()), default=0)):
+        raise ValueError("it holds no dict of tensors")
+    largest = [key for key, tensors in groups.items() if len(tensors) == most]
+    usual = [key for key in largest if key in _USUAL_KEYS] or largest
+    if len(usual) > 1:
+        raise ValueError(f"the checkpoint holds several networks: {', '.join(usual)}")
+    return groups[usual[0]]
+
+
+def _tensor_groups(saved: Any, place: str) -> Iterator[tuple[str, dict[str, _Tensor]]]:
+    """The tensors of each nested dict. An optimiser's state is under numbers, and so is passed over."""
+    if isinstance(saved, dict):
+        named = {key: value for key, value in saved.items() if isinstance(key, str)}
+        yield place, {key: value for key, value in named.items() if isinstance(value, _Tensor)}
+        for key, value in named.items():
+            yield from _tensor_groups(value, f"{place}/{key}" if place else key)
+
+
+def _without_prefixes(tensors: dict[str, _Tensor]) -> dict[str, _Tensor]:
+    tensors = {key: tensor for key, tensor in tensors.items() if key != "n_averaged"}  # AveragedModel's counter.
+    for prefix in _WRAPPER_PREFIXES:
+        if tensors and all(key.startswith(prefix) for key in tensors):
+            return _without_prefixes({key.removeprefix(prefix): tensor for key, tensor in tensors.items()})
+    return tensors
+
+
+def _read_zip(data: bytes) -> tuple[Any, dict[str, np.ndarray]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         root = archive.namelist()[0].split("/")[0]
         unpickler = _Unpickler(io.BytesIO(archive.read(f"{root}/data.pkl")))
-        tensors = unpickler.load()
-        return tensors, {k: np.frombuffer(archive.read(f"{root}/data/{k}"), t) for k, t in unpickler.dtypes.items()}
+        saved = unpickler.load()
+        return saved, {k: np.frombuffer(archive.read(f"{root}/data/{k}"), t) for k, t in unpickler.dtypes.items()}
 
 
-def _read_legacy(data: bytes) -> tuple[dict[str, _Tensor], dict[str, np.ndarray]]:
+def _read_legacy(data: bytes) -> tuple[Any, dict[str, np.ndarray]]:
     """The format before torch 1.6: five pickles, then each storage behind its length."""
     file = io.BytesIO(data)
     if [_Unpickler(file).load() for _ in range(3)][:1] != [_LEGACY_MAGIC]:
         raise ValueError("torch's mark is missing")
     unpickler = _Unpickler(file)
-    tensors, storages = unpickler.load(), {}
+    saved, storages = unpickler.load(), {}
     for key in _Unpickler(file).load():
         dtype = unpickler.dtypes[key]
         storages[key] = np.frombuffer(file.read(int.from_bytes(file.read(8), "little") * dtype.itemsize), dtype)
-    return tensors, storages
+    return saved, storages
 
 
 def _view(tensor: _Tensor, storage: np.ndarray) -> np.ndarray:
+    if storage.dtype == _BFLOAT16:
+        storage = (storage.astype(np.uint32) << 16).view(np.float32)
     size = storage.itemsize
     strides = [stride * size for stride in tensor.strides]
     # Unlike as_strided, this constructor checks that the view stays inside the storage.
