@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearseg.labels import read_labels, read_submission
-from wearseg.scoring import Counts, score, score_submitted
+from wearseg.labels.offsets import offsets_from_submission, without_offsets
+from wearseg.scoring import Counts, Score, score, score_submitted
 from wearseg.segments import with_known_users
 from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import write_json
@@ -25,7 +26,7 @@ def main(argv: Sequence[str]) -> int:
     args = parser.parse_args(argv)
     if not 0 <= args.iou < 1:
         parser.error("--iou must be from 0 to below 1")
-    predicted = read_submission(args.submission)
+    predicted = read_submission(args.submission, time_zone=args.time_zone, classes=args.classes)
     truth = with_known_users(read_labels(args.labels, time_zone=args.time_zone, classes=args.classes), predicted)
     if args.only_submitted and not predicted:
         parser.error(f"{args.submission} has no rows, so --only-submitted leaves nobody to score")
@@ -33,15 +34,33 @@ def main(argv: Sequence[str]) -> int:
         warn(f"warning: no labels for {', '.join(unlabelled)}; each scores 0")
     if not args.only_submitted and (absent := sorted(truth.keys() - predicted.keys())):
         warn(f"warning: no submitted row for {', '.join(absent)}; each scores 0 (see --only-submitted)")
-    result = (score_submitted if args.only_submitted else score)(predicted, truth, args.iou)
+    scorer = score_submitted if args.only_submitted else score
+    result = scorer(predicted, truth, args.iou)
+    figures, asides = result.as_dict(), []
+    if labelled := [counts.f1 for user, counts in result.per_user.items() if user in truth]:
+        figures["mean_labelled_user_f1"] = mean = sum(labelled) / len(labelled)
+        if unlabelled:
+            asides.append(f"mean without the people who have no labels (the published system's rule): {mean:.4f}")
+    if offsets := offsets_from_submission(truth, predicted, args.iou):
+        for offset in offsets:
+            warn(f"warning: {args.labels}: {offset.describe('the submission')}. {offset.remedy}.")
+        shifted = scorer(predicted, without_offsets(truth, offsets), args.iou)
+        asides.append(f"mean with the labels' offset taken out: {shifted.mean_user_f1:.4f}")
+        figures["labels_late_ms"] = {user: offset.late_ms for offset in offsets for user in offset.users}
     if args.json:
-        write_json(args.json, result.as_dict())
+        write_json(args.json, figures)
+    _print(result, asides)
+    return 0
+
+
+def _print(result: Score, asides: list[str]) -> None:
     for title, parts in (("person", result.per_user), ("class", {**result.per_class, "all": result.micro})):
         say(format_table((title, *_COLUMNS), (_row(*part) for part in parts.items())) + "\n")
     low, high = result.interval
-    say(f"micro F1 {result.micro.f1:.4f}, macro F1 {result.macro_f1:.4f}, at IoU > {args.iou:g}")
+    say(f"micro F1 {result.micro.f1:.4f}, macro F1 {result.macro_f1:.4f}, at IoU > {result.iou:g}")
+    for line in asides:
+        say(line)
     say(f"mean-user F1 {result.mean_user_f1:.4f} (95 % interval {low:.4f} to {high:.4f}, {len(result.counts)} people)")
-    return 0
 
 
 def _row(name: str, c: Counts) -> tuple[object, ...]:

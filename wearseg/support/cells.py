@@ -10,6 +10,7 @@ from unicodedata import normalize
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.support.tables import Table
 
 NumberedRows = Mapping[int, Sequence[Any]]
 
@@ -29,7 +30,7 @@ def words(cell: Any) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
-def body_rows(table: Sequence[Sequence[Any]], header: range) -> NumberedRows:
+def body_rows(table: Table, header: range) -> NumberedRows:
     """The rows under the header by their number in the file, without blanks, comments or the header again."""
     repeats = [list(table[i]) for i in header]
     return {

@@ -1,33 +1,20 @@
-"""Small tables in workbooks and CSV files. Text that goes in stays text."""
+"""Writing small tables as workbooks and CSV files. Text that goes in stays text."""
 
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from wearseg.errors import WearsegError
-from wearseg.support.files import read_bytes, write_bytes
-from wearseg.support.text import decode_text
+from wearseg.support.files import write_bytes
+from wearseg.support.tables import read_sheets
+
+__all__ = ["Rows", "read_sheets", "write_csv", "write_workbook"]
 
 Rows = Iterable[Sequence[Any]]
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def read_sheets(path: Path) -> dict[str, list[Sequence[Any]]]:
-    """Each sheet's rows, empty ones included so that row numbers hold. A CSV is one sheet named ''."""
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise WearsegError(path, "is an old-style or encrypted workbook", "Save it as plain .xlsx or CSV")
-    try:
-        return _read_workbook(data) if data.startswith(b"PK\x03\x04") else {"": _read_csv(decode_text(data))}
-    except UnicodeDecodeError as error:
-        raise WearsegError(path, "is not text in UTF-8, UTF-16 or GBK", "Save it as .xlsx or as UTF-8 CSV") from error
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise WearsegError(path, f"is not a readable table ({error})", "Save it again as .xlsx or CSV") from error
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> Path:
@@ -62,18 +49,3 @@ def write_csv(path: Path, rows: Rows) -> Path:
         [f"'{v}" if isinstance(v, str) and v.startswith(tuple("=+-@\t\r")) else v for v in row] for row in rows
     )
     return write_bytes(path, buffer.getvalue().encode("utf-8-sig", "replace"), beside_if_locked=True)
-
-
-def _read_workbook(data: bytes) -> dict[str, list[Sequence[Any]]]:
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings(action="ignore"):  # Of styles and extensions, which we do not read.
-        book = load_workbook(io.BytesIO(data), data_only=True)
-    return {sheet.title: list(sheet.iter_rows(values_only=True)) for sheet in book.worksheets}
-
-
-def _read_csv(text: str) -> list[Sequence[Any]]:
-    text = text.rstrip("\0\x1a")
-    lines = text.splitlines()[:200]
-    separator = max("\t;,|", key=lambda mark: sum(min(line.count(mark), 3) for line in lines))
-    return list(csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True))

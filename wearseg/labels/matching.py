@@ -1,0 +1,105 @@
+"""Matching labels to recordings: by the person's id, and then by time. Whatever is left out is named."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from wearseg.errors import WearsegError
+from wearseg.labels.offsets import Offset, Spans, offsets_from_recordings
+from wearseg.segments import Segment, SegmentsByUser, with_known_users
+from wearseg.support.console import warn
+
+_LONGEST_DROPOUT_MS = 600_000  # A shorter gap is a lost link, during which the person went on.
+_MOST_UNRECORDED_MS = 2000  # Labels written to the second stick out this far.
+
+
+def match_labels(
+    labels: SegmentsByUser, sessions_ms: Mapping[str, Spans], source: str | Path
+) -> dict[str, list[Segment]]:
+    """The labels that can be used, under the ids of their recordings: `pair_with_files`, then `keep_recorded`.
+
+    `sessions_ms` has the start and end of each session of each recording. `source` is named in errors.
+    """
+    return keep_recorded(pair_with_files(labels, sessions_ms, source), sessions_ms, source)
+
+
+def pair_with_files(
+    labels: SegmentsByUser, users: Collection[str], source: str | Path, *, keep_unlabelled: bool = False
+) -> dict[str, list[Segment]]:
+    """The labels of the `users` who have a file, in time order. It needs no file to be read.
+
+    A user without labels is left out, or with `keep_unlabelled` gets an empty list.
+    """
+    labels = with_known_users(labels, users)
+    if not any(user in labels for user in users):
+        cause = "the labels name nobody with a recording"
+        raise WearsegError(source, cause, "Check that user_id is the file's name without its suffix")
+    if unlabelled := [user for user in users if user not in labels]:
+        warn(f"warning: files without labels{'' if keep_unlabelled else ', left out'}: {', '.join(unlabelled)}")
+    if absent := sorted(labels.keys() - set(users)):
+        warn(f"warning: labelled people without a readable file, left out: {', '.join(absent)}")
+    kept = [user for user in users if keep_unlabelled or user in labels]
+    return {user: sorted(labels.get(user, []), key=lambda segment: segment.start_ms) for user in kept}
+
+
+def keep_recorded(
+    labels: SegmentsByUser, sessions_ms: Mapping[str, Spans], source: str | Path
+) -> dict[str, list[Segment]]:
+    """The labels that touch their recording, of the people who have any. One partly outside is named, and kept.
+
+    Labels that mostly miss by a constant offset are refused, since those that hit are wrong as well.
+    """
+    if unread := sorted(labels.keys() - sessions_ms.keys()):
+        warn(f"warning: labelled people without a readable file, left out: {', '.join(unread)}")
+    labels = {user: labels[user] for user in sorted(labels) if user in sessions_ms}
+    kept = {user: [s for s in labels[user] if _recorded_ms(s, sessions_ms[user])] for user in labels}
+    explained: set[str] = set()
+    for offset in _offsets(labels, sessions_ms):
+        explained.update(offset.users)
+        mostly_missing = 2 * sum(len(kept[u]) for u in offset.users) < sum(len(labels[u]) for u in offset.users)
+        if mostly_missing and len(offset.users) == sum(map(bool, labels.values())):
+            raise WearsegError(source, offset.describe("the recordings"), offset.remedy)
+        if mostly_missing:
+            kept.update({user: [] for user in offset.users})
+        warn(f"warning: {offset.describe('the recordings')}{'; left out' if mostly_missing else ''}. {offset.remedy}.")
+    for user in labels:
+        if user not in explained:
+            _name_unrecorded(user, labels[user], sessions_ms[user])
+    if not any(kept.values()):
+        remedy = "Check that user_id is the file's name without its suffix, and the labels' time zone"
+        raise WearsegError(source, "there is no readable file with a label inside it", remedy)
+    return {user: segments for user, segments in kept.items() if segments}
+
+
+def warn_of_offsets(labels: SegmentsByUser, sessions_ms: Mapping[str, Spans]) -> None:
+    """Name labels that miss their recordings by a constant offset. For scoring, where no label is left out."""
+    for offset in _offsets(with_known_users(labels, sessions_ms), sessions_ms):
+        warn(f"warning: {offset.describe('the recordings')}. {offset.remedy}.")
+
+
+def _offsets(labels: SegmentsByUser, sessions_ms: Mapping[str, Spans]) -> list[Offset]:
+    return offsets_from_recordings(labels, {user: _across_dropouts(spans) for user, spans in sessions_ms.items()})
+
+
+def _name_unrecorded(user: str, segments: list[Segment], sessions: Spans) -> None:
+    worn = _across_dropouts(sessions)
+    for segment in segments:
+        label = f"{user}: the label {segment.category} {segment.start_ms}-{segment.end_ms}"
+        length_ms = segment.end_ms - segment.start_ms
+        outside_ms = length_ms - _recorded_ms(segment, worn)
+        if not _recorded_ms(segment, sessions):
+            warn(f"warning: {label} falls outside its recording, left out")
+        elif outside_ms > min(_MOST_UNRECORDED_MS, length_ms / 2):
+            warn(f"warning: {label} falls {outside_ms / 1000:.0f} s outside its recording")
+
+
+def _across_dropouts(sessions: Spans) -> Spans:
+    joined: list[tuple[int, int]] = []
+    for start_ms, end_ms in sorted(sessions):
+        if joined and start_ms - joined[-1][1] <= _LONGEST_DROPOUT_MS:
+            start_ms = joined.pop()[0]
+        joined.append((start_ms, end_ms))
+    return joined
+
+
+def _recorded_ms(segment: Segment, spans: Spans) -> int:
+    return sum(max(min(segment.end_ms, end_ms) - max(segment.start_ms, start_ms), 0) for start_ms, end_ms in spans)

@@ -1,0 +1,155 @@
+"""Labels on another clock than their recordings or a submission: a wrong time zone, or a watch set wrong."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearseg.scoring import score
+from wearseg.segments import Segment, SegmentsByUser, class_key
+
+Spans = Sequence[tuple[int, int]]
+"""The start and end of each recorded stretch, in epoch milliseconds."""
+
+_MINUTE_MS, _HOUR_MS = 60_000, 3_600_000
+_ZONE_STEP_MS, _WIDEST_ZONE_GAP_MS = 15 * _MINUTE_MS, 26 * _HOUR_MS
+# An offset is named if it makes most labels fit, and a good share of them did not fit before.
+_SHARE_RECORDED, _SHARE_MATCHED, _SHARE_GAINED = 0.9, 0.6, 0.2
+_LOOSE_EDGE = 0.1  # The share of a label that may stick out of its recording at either end.
+
+
+@dataclass(frozen=True)
+class Offset:
+    """The labels of `users` are `late_ms` late, or early if that is negative. It is a guess unless `exact`."""
+
+    users: tuple[str, ...]
+    late_ms: int
+    exact: bool
+
+    def describe(self, other: str) -> str:
+        """The cause for a message; `other` is what the labels miss."""
+        whose = f"the labels of {self.users[0]}" if len(self.users) == 1 else "the labels"
+        amount = ("" if self.exact else "about ") + _spell(abs(self.late_ms))
+        return f"{whose} miss {other} by a constant offset: they are {amount} {'late' if self.late_ms > 0 else 'early'}"
+
+    @property
+    def remedy(self) -> str:
+        if self.late_ms % _ZONE_STEP_MS == 0 and abs(self.late_ms) <= _WIDEST_ZONE_GAP_MS:
+            return "Check the labels' time zone (--time-zone, for dates), or shift their times"
+        return "Check the clock by which the labels were written, and shift their times"
+
+
+def without_offsets(labels: SegmentsByUser, offsets: Sequence[Offset]) -> dict[str, list[Segment]]:
+    """The labels, moved to where they fit."""
+    late_ms = {user: offset.late_ms for offset in offsets for user in offset.users}
+    return {user: [_moved(s, -late_ms.get(user, 0)) for s in segments] for user, segments in labels.items()}
+
+
+def offsets_from_recordings(labels: SegmentsByUser, recorded: Mapping[str, Spans]) -> list[Offset]:
+    """The offset that would put everyone's labels inside their recordings, or else those of single people."""
+
+    def find(users: Collection[str]) -> Offset | None:
+        ranges = np.array([_fitting(s, span) for user in users for s in labels[user] for span in recorded[user]])
+        total = sum(len(labels[user]) for user in users)
+        low, high, fitting = _deepest_overlap(ranges)
+        fitting_now = int(((ranges[:, 0] <= 0) & (ranges[:, 1] >= 0)).sum())
+        # One person's few labels may stick out because the recording was cut short, so ask more of them.
+        least_gain = max(2, total * (_SHARE_GAINED if len(users) > 1 else 0.5))
+        if fitting < _SHARE_RECORDED * total or fitting - fitting_now < least_gain:
+            return None
+        return Offset(tuple(users), *_roundest(low, high))
+
+    return _of_all_or_each([user for user in labels if labels[user] and recorded.get(user)], find)
+
+
+def offsets_from_submission(labels: SegmentsByUser, predicted: SegmentsByUser, iou: float = 0.5) -> list[Offset]:
+    """The offset that would make everyone's labels match the submission, or else those of single people."""
+
+    def hits(some: SegmentsByUser) -> int:
+        return score({user: predicted[user] for user in some}, some, iou).micro.tp
+
+    def find(users: Collection[str]) -> Offset | None:
+        theirs = {user: labels[user] for user in users}
+        total, hits_now = sum(map(len, theirs.values())), hits(theirs)
+        if hits_now >= _SHARE_MATCHED * total:
+            return None
+        pairs = [
+            (true, found)
+            for user in users
+            for true in labels[user]
+            for found in predicted[user]
+            if class_key(true.category) == class_key(found.category)
+        ]
+        if not pairs:
+            return None
+        offset = Offset(tuple(users), *_commonest_lag(pairs))
+        hits_then = hits(without_offsets(theirs, [offset]))
+        # Some shift always makes one pair match, so one counts only where the shift is that of a time zone.
+        least_gain = max(1 if offset.late_ms % _ZONE_STEP_MS == 0 else 2, total * _SHARE_GAINED)
+        return offset if hits_then >= _SHARE_MATCHED * total and hits_then - hits_now >= least_gain else None
+
+    return _of_all_or_each([user for user in labels if labels[user] and predicted.get(user)], find)
+
+
+def _of_all_or_each(users: list[str], find: Callable[[Collection[str]], Offset | None]) -> list[Offset]:
+    each = [offset for user in users if (offset := find([user]))]
+    shared = find(users) if len(users) > 1 else None
+    # Where only one person's labels miss, it is by accident that the others' would fit after the shift too.
+    return [shared] if shared and not (len(each) == 1 and _others_fit(users, each[0], find)) else each
+
+
+def _others_fit(users: list[str], offset: Offset, find: Callable[[Collection[str]], Offset | None]) -> bool:
+    return find([user for user in users if user not in offset.users]) is None
+
+
+def _fitting(label: Segment, span: tuple[int, int]) -> tuple[float, float]:
+    """The least and the most that a label can be late, if it belongs in the span."""
+    slack_ms = _LOOSE_EDGE * (label.end_ms - label.start_ms)
+    return label.end_ms - slack_ms - span[1], label.start_ms + slack_ms - span[0]
+
+
+def _commonest_lag(pairs: list[tuple[Segment, Segment]]) -> tuple[int, bool]:
+    """How late most labels are after a prediction of their class, and whether that is exact."""
+    edges = np.array([[(s.start_ms, s.end_ms) for s in pair] for pair in pairs], float)  # (pairs, side, edge)
+    lags = (edges[:, 0] - edges[:, 1]).mean(axis=1)
+    slack = (edges[:, 0, 1] - edges[:, 0, 0]) / 4  # A shift of a quarter of its length leaves a bout matched.
+    low, high, _ = _deepest_overlap(np.column_stack([lags - slack, lags + slack]))
+    agreeing = lags[(lags - slack <= low) & (lags + slack >= high)]
+    lag, spread = float(np.median(agreeing)), float(np.ptp(agreeing))
+    zones_apart = round(lag / _ZONE_STEP_MS) * _ZONE_STEP_MS
+    if zones_apart and abs(lag - zones_apart) <= min(spread, _MINUTE_MS):
+        return zones_apart, True
+    return round(lag), spread < 1000
+
+
+def _deepest_overlap(ranges: np.ndarray) -> tuple[float, float, int]:
+    """The stretch that lies in most of the ranges (ranges, 2), the nearest to 0 of several, and in how many."""
+    lows, highs = np.sort(ranges[ranges[:, 0] <= ranges[:, 1]], axis=0).T
+    if not len(lows):
+        return 0.0, 0.0, 0
+    closed = np.searchsorted(highs, lows)
+    depth = np.searchsorted(lows, lows, "right") - closed
+    best = min(np.flatnonzero(depth == depth.max()).tolist(), key=lambda index: abs(lows[index]))
+    return float(lows[best]), float(highs[closed[best]]), int(depth[best])
+
+
+def _roundest(low: float, high: float) -> tuple[int, bool]:
+    """The roundest offset between two, and whether it is the only one that round."""
+    for step in (_HOUR_MS, 2 * _ZONE_STEP_MS, _ZONE_STEP_MS, _MINUTE_MS, 1000):
+        nearest = round((low + high) / 2 / step) * step
+        if low <= nearest <= high:
+            return nearest, step >= _ZONE_STEP_MS and high - low < step
+    return round(low), True
+
+
+def _moved(segment: Segment, by_ms: int) -> Segment:
+    return segment._replace(start_ms=segment.start_ms + by_ms, end_ms=segment.end_ms + by_ms)
+
+
+def _spell(ms: int) -> str:
+    """Like `8 h` or `1 min 30 s`."""
+    minutes, seconds = divmod(round(ms / 1000), 60)
+    hours, minutes = divmod(minutes, 60)
+    days, hours = divmod(hours, 24) if hours >= 48 else (0, hours)
+    parts = {"days": days, "h": hours, "min": minutes, "s": seconds}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or f"{ms} ms"

@@ -1,0 +1,144 @@
+"""The one reader of tables: a workbook or a delimited text file, as rows of cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from wearseg.errors import WearsegError
+from wearseg.support.code_pages import Rival, rival_of_gbk
+from wearseg.support.files import read_bytes
+from wearseg.support.text import decode_text, wide_encoding
+
+Table = Sequence[Sequence[Any]]
+
+HEADER_ROWS = 100
+"""A header is looked for this far down, below any titles and notes."""
+
+_XLSX_MARK, _XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAVE_AS_UNICODE = "Save it as .xlsx or as UTF-8 CSV"
+_FAST_LIBRARY = "python_calamine"  # Imported by name, so that the frozen runner does not carry it.
+
+
+class Formula(str):
+    """A cell's formula, where the workbook holds no result for it."""
+
+
+@dataclass(frozen=True)
+class Book:
+    """The sheets of a file. A text file has one, named ''.
+
+    `rows(name)` reads a sheet, empty rows included so that row numbers hold. `rival` is set where
+    text was read as GBK and could be in another code page.
+    """
+
+    visible: list[str]
+    hidden: list[str]
+    rows: Callable[[str], list[Sequence[Any]]]
+    rival: Rival | None = None
+
+
+def open_book(path: Path, *, large: bool = False) -> Book:
+    """Open a workbook or text file, which is known by its content.
+
+    `large` is for tables of measurements. Where python-calamine is installed, it reads only the sheets
+    that are asked for, and .xls too, but does not see merged cells or formulas without a result.
+    """
+    data = read_bytes(path)
+    if not data.startswith((_XLSX_MARK, _XLS_MARK)):
+        return _open_text(data, path)
+    if large and find_spec(_FAST_LIBRARY):
+        return _open_with_calamine(data, path)
+    if data.startswith(_XLS_MARK):
+        raise WearsegError(path, "is an old-style or encrypted workbook", "Save it as plain .xlsx or CSV")
+    return _open_with_openpyxl(data, path)
+
+
+def read_sheets(path: Path) -> dict[str, list[Sequence[Any]]]:
+    """The rows of each visible sheet."""
+    book = open_book(path)
+    return {name: book.rows(name) for name in book.visible}
+
+
+def _open_text(data: bytes, path: Path) -> Book:
+    try:
+        text = decode_text(data)
+    except UnicodeDecodeError as error:
+        cause = "is not text in UTF-8, UTF-16 or GBK; it may be in another code page"
+        raise WearsegError(path, cause, _SAVE_AS_UNICODE) from error
+    is_gbk = not wide_encoding(data) and text != data.decode("utf-8-sig", "replace")
+    rival = rival_of_gbk(data) if is_gbk else None
+    if rival and rival.sure:
+        cause = f"is not text in UTF-8, UTF-16 or GBK, but seems to be in a {rival.language} code page ('{rival.word}')"
+        raise WearsegError(path, cause, _SAVE_AS_UNICODE)
+    with _refusing(path, "table"):
+        rows = _split(text)
+    return Book([""], [], lambda name: rows, rival)
+
+
+def _split(text: str) -> list[Sequence[Any]]:
+    """Cells, by the separator that Excel's `sep=` line states, or else by the one that most lines have."""
+    text = text.rstrip("\0\x1a")
+    if stated := re.match(r"sep=(.)(?=[\r\n])", text):
+        separator, text = stated[1], text[stated.end() :]
+    else:
+        lines = text.splitlines()[: 2 * HEADER_ROWS]
+        separator = max("\t;,|", key=lambda mark: sum(min(line.count(mark), 3) for line in lines))
+    return list(csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True))
+
+
+def _open_with_calamine(data: bytes, path: Path) -> Book:
+    calamine = import_module(_FAST_LIBRARY)
+    with _refusing(path, "workbook"):
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+    def rows(name: str) -> list[Sequence[Any]]:
+        with _refusing(path, "workbook"):
+            return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+    visible = [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible]
+    return Book(visible, [sheet.name for sheet in sheets if sheet.name not in visible], rows)
+
+
+def _open_with_openpyxl(data: bytes, path: Path) -> Book:
+    from openpyxl import load_workbook  # A tenth of a second that start-up and workers need not pay.
+
+    with _refusing(path, "workbook"), warnings.catch_warnings(action="ignore"):  # Of styles, which we do not read.
+        results, typed = (load_workbook(io.BytesIO(data), data_only=only) for only in (True, False))
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            settings = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+    # A script that writes a formula leaves no result, or leaves 0 and asks the next program to calculate.
+    placeholders = (None, 0) if re.search(rb'fullCalcOnLoad="(1|true)"', settings) else (None,)
+
+    def value(result: Any, cell: Any) -> Any:
+        if cell.data_type == "f" and result.data_type == "n" and result.value in placeholders:
+            return Formula(getattr(cell.value, "text", cell.value))
+        return result.value
+
+    def rows(name: str) -> list[Sequence[Any]]:
+        pairs = zip(results[name].iter_rows(), typed[name].iter_rows(), strict=True)
+        table = [list(map(value, *pair)) for pair in pairs]
+        for merged in results[name].merged_cells.ranges:  # A cell merged downwards counts in each of its rows.
+            for row in table[merged.min_row : merged.max_row]:
+                row[merged.min_col - 1] = table[merged.min_row - 1][merged.min_col - 1]
+        return list(table)
+
+    visible = [sheet.title for sheet in results.worksheets if sheet.sheet_state == "visible"]
+    return Book(visible, [sheet.title for sheet in results.worksheets if sheet.title not in visible], rows)
+
+
+@contextmanager
+def _refusing(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # The libraries pass on whatever their zip and XML parsers raise.
+        raise WearsegError(path, f"is not a readable {kind} ({error})", "Save it again as .xlsx or CSV") from error
