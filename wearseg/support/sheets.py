@@ -22,6 +22,8 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> Path:
     from openpyxl import Workbook  # A tenth of a second that start-up and workers need not pay.
     from openpyxl.utils import get_column_letter
 
+    from wearseg.support.workbook import workbook_bytes
+
     book = Workbook()
     book.remove(book.worksheets[0])
     for title, rows in sheets.items():
@@ -37,9 +39,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> Path:
                 widths[c] = max(widths.get(c, 12), len(str(cell.value).encode()) + 4)
         for c, width in widths.items():
             sheet.column_dimensions[get_column_letter(c)].width = min(width, 80)
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return write_bytes(path, buffer.getvalue(), beside_if_locked=True)
+    return write_bytes(path, workbook_bytes(book), beside_if_locked=True)
 
 
 def write_csv(path: Path, rows: Rows) -> Path:
