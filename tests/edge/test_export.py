@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import torch
 from tflite_micro import runtime
+from tflite_micro.tensorflow.lite.micro.python import schema_py_generated as schema
 
-from wearseg.edge.model.flatbuffer import to_tflite
+from wearseg.edge.model.flatbuffer import ends_in_fully_connected, from_tflite, to_tflite
 from wearseg.edge.model.micro import arena_bytes, int8_logits
 from wearseg.edge.model.network import Network, float_logits
 from wearseg.edge.model.quantise import quantise
@@ -48,6 +49,20 @@ def test_the_file_is_per_channel_aligned_and_costs_what_it_says():
         assert (parsed.buffers[weights.buffer].data.ctypes.data - start) % 16 == 0
         macs += np.prod(weights.shape) * np.prod(output.shape[:-1])
     assert macs == quantised.multiply_accumulates
+
+
+def test_the_file_needs_three_operators_in_their_first_int8_versions():
+    codes = runtime.convert_bytearray_to_object(to_tflite(quantise(*random_network()))).operatorCodes
+    ops = schema.BuiltinOperator
+    assert {c.builtinCode: c.version for c in codes} == {ops.CONV_2D: 3, ops.DEPTHWISE_CONV_2D: 3, ops.MEAN: 2}
+
+
+def test_a_released_model_gives_the_same_logits_with_a_convolution_last(released_run):
+    old = (released_run / "model.tflite").read_bytes()
+    new, windows = to_tflite(from_tflite(old)), random_network()[1]
+    assert ends_in_fully_connected(old)
+    assert not ends_in_fully_connected(new)
+    assert np.array_equal(int8_logits(new, windows), int8_logits(old, windows))
 
 
 def test_the_reported_arena_is_enough_and_not_twice_too_much():

@@ -1,6 +1,7 @@
-"""Writing int8 layers as a `.tflite` file, with the schema that TensorFlow Lite Micro ships."""
+"""Int8 layers to and from a `.tflite` file, with the schema that TensorFlow Lite Micro ships."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import flatbuffers
@@ -15,13 +16,16 @@ _OPERATORS = {
     _OPS.CONV_2D: (schema.BuiltinOptions.Conv2DOptions, 3),
     _OPS.DEPTHWISE_CONV_2D: (schema.BuiltinOptions.DepthwiseConv2DOptions, 3),
     _OPS.MEAN: (schema.BuiltinOptions.ReducerOptions, 2),
-    _OPS.FULLY_CONNECTED: (schema.BuiltinOptions.FullyConnectedOptions, 12),
 }
 _TYPES = {"int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
 
 
 def to_tflite(model: Quantised) -> bytes:
-    """A model from int8 (1, 1, samples, channels) to int8 logits (1, classes)."""
+    """A model from int8 (1, 1, samples, channels) to int8 logits (1, 1, 1, classes).
+
+    The last layer is a 1×1 convolution. Every kernel honours a convolution's scales per channel, while
+    older and vendors' kernels of `FULLY_CONNECTED` may apply the first channel's scale to all.
+    """
     graph = _Graph(model.input)
     for layer in model.body:
         steps = {"padding": schema.Padding.SAME, "strideW": layer.stride, "strideH": 1}
@@ -30,9 +34,55 @@ def to_tflite(model: Quantised) -> bytes:
             graph.add_layer(_OPS.DEPTHWISE_CONV_2D, options, layer)
         else:
             graph.add_layer(_OPS.CONV_2D, schema.Conv2DOptionsT(**steps, fusedActivationFunction=_RELU), layer)
-    graph.add(_OPS.MEAN, schema.ReducerOptionsT(), [graph.constant(np.array([1, 2], np.int32))], model.pooled)
-    graph.add_layer(_OPS.FULLY_CONNECTED, schema.FullyConnectedOptionsT(), model.head)
+    mean_axes = graph.constant(np.array([1, 2], np.int32))
+    graph.add(_OPS.MEAN, schema.ReducerOptionsT(keepDims=True), [mean_axes], _as_pixel(model.pooled))
+    head = model.head
+    head = replace(head, weights=head.weights.reshape(len(head.weights), 1, 1, -1), output=_as_pixel(head.output))
+    graph.add_layer(_OPS.CONV_2D, schema.Conv2DOptionsT(schema.Padding.VALID, strideW=1, strideH=1), head)
     return graph.pack()
+
+
+def from_tflite(data: bytes) -> Quantised:
+    """The layers of a run's model file."""
+    model = schema.ModelT.InitFromPackedBuf(data, 0)
+    graph = model.subgraphs[0]
+    *body, mean, head = graph.operators
+    return Quantised(
+        _read_activation(graph.tensors[graph.inputs[0]]),
+        [_read_layer(model, operator) for operator in body],
+        _read_activation(graph.tensors[mean.outputs[0]]),
+        _read_layer(model, head),
+    )
+
+
+def ends_in_fully_connected(data: bytes) -> bool:
+    """Whether this is a model file as runs of format 1 have it."""
+    model = schema.ModelT.InitFromPackedBuf(data, 0)
+    return any(code.builtinCode == _OPS.FULLY_CONNECTED for code in model.operatorCodes)
+
+
+def _as_pixel(activation: Activation) -> Activation:
+    return activation._replace(shape=(1, 1, 1, activation.shape[-1]))
+
+
+def _read_activation(tensor: Any) -> Activation:
+    scaling = tensor.quantization
+    return Activation(tuple(tensor.shape.tolist()), float(scaling.scale[0]), int(scaling.zeroPoint[0]))
+
+
+def _read_layer(model: Any, operator: Any) -> Layer:
+    tensors = model.subgraphs[0].tensors
+    _, filters, bias = (tensors[i] for i in operator.inputs)
+    weights = model.buffers[filters.buffer].data.view(np.int8).reshape(filters.shape)
+    depthwise = isinstance(operator.builtinOptions, schema.DepthwiseConv2DOptionsT)
+    return Layer(
+        weights=weights.swapaxes(0, 3) if depthwise else weights,
+        scales=filters.quantization.scale.astype(float),
+        bias=model.buffers[bias.buffer].data.view(np.int32),
+        output=_read_activation(tensors[operator.outputs[0]]),
+        stride=getattr(operator.builtinOptions, "strideW", 1),
+        depthwise=depthwise,
+    )
 
 
 class _AlignedBuffer(schema.BufferT):

@@ -16,15 +16,19 @@ _AMPLE_ARENA_BYTES = 1 << 20
 def int8_logits(model: bytes, windows: np.ndarray) -> np.ndarray:
     """Logits (windows, classes) for float windows (windows, samples, channels), run one at a time."""
     interpreter = runtime.Interpreter.from_bytes(model, arena_size=_AMPLE_ARENA_BYTES)
-    scale, zero_point = _scaling(interpreter.get_input_details(0))
     output = interpreter.get_output_details(0)
     logits = np.empty((len(windows), output["shape"][-1]))
-    for i, window in enumerate(np.clip(np.round(windows / scale) + zero_point, -128, 127).astype(np.int8)):
+    for i, window in enumerate(to_int8(windows, *_scaling(interpreter.get_input_details(0)))):
         interpreter.set_input(window[None, None], 0)
         interpreter.invoke()
-        logits[i] = interpreter.get_output(0)
+        logits[i] = interpreter.get_output(0).ravel()
     scale, zero_point = _scaling(output)
     return scale * (logits - zero_point)
+
+
+def to_int8(values: np.ndarray, scale: float, zero_point: int) -> np.ndarray:
+    """Floats as a tensor of this scale stores them."""
+    return np.clip(np.round(values / scale) + zero_point, -128, 127).astype(np.int8)
 
 
 def arena_bytes(model: bytes) -> int:
