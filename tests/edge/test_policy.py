@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from wearseg.edge.config import Advertising, Link
 from wearseg.edge.evaluation.metrics import count, groups_of, known_only_scores, scores
-from wearseg.edge.evaluation.radio import Broadcast, simulate
+from wearseg.edge.evaluation.radio import Broadcast, _advertisements, simulate
 from wearseg.edge.evaluation.summary import gate
 from wearseg.edge.evaluation.thresholds import choose_tau, choose_thetas
 from wearseg.edge.policy import Policy, replay
@@ -61,7 +61,7 @@ def test_a_fixed_interval_gives_what_arithmetic_predicts(interval_ms, reception)
     changes = np.array([(at * 1000, (at + 21) * 1000, at // 21 % 2) for at in range(21, 2100, 21)])
     broadcast = Broadcast(np.arange(2100) * 1000 + 1000, np.arange(2100) // 21 % 2, 1000, changes)
     result = simulate([broadcast], [np.full(2100, interval_ms)], Link(reception, deadline_s=1 + interval_ms / 1000), 0)
-    assert result["events_per_minute"] == pytest.approx(60_000 / interval_ms)
+    assert result["events_per_minute"] == pytest.approx(60_000 / (interval_ms + 5), rel=5e-4)
     assert result["latency_mean_s"] - 1 == pytest.approx((1 / reception - 0.5) * interval_ms / 1000, rel=0.15)
     assert result["missed_share"] == pytest.approx(1 - reception, abs=0.03)
 
@@ -69,7 +69,14 @@ def test_a_fixed_interval_gives_what_arithmetic_predicts(interval_ms, reception)
 def test_a_change_never_recognised_is_missed_and_a_gap_costs_no_events():
     broadcast = Broadcast(np.array([0, 1000, 3_600_000]), np.zeros(3, int), 1000, np.array([[500, 5000, 1]]))
     result = simulate([broadcast], [np.full(3, 500)], Link(), 0)
-    assert result == {"latency_mean_s": None, "latency_p95_s": None, "missed_share": 1, "events_per_minute": 120}
+    assert result.pop("events_per_minute") == pytest.approx(119, abs=2)
+    assert result == {"latency_mean_s": None, "latency_p95_s": None, "missed_share": 1}
+
+
+def test_each_interval_gets_its_own_delay_of_0_to_10_ms():
+    broadcast = Broadcast(np.arange(100) * 1000, np.zeros(100, int), 1000, np.empty((0, 3)))
+    times_ms, _ = _advertisements(broadcast, np.full(100, 100), np.random.default_rng(0))
+    assert np.percentile(np.diff(times_ms), [0, 25, 50, 100]) == pytest.approx([100, 102.5, 105, 110], abs=0.5)
 
 
 @pytest.mark.parametrize(("wrong", "margin", "rate"), [(100, 0, 0.10), (300, 0, 0.15), (300, 0.03, 0.12), (0, 0, 0.05)])

@@ -8,6 +8,8 @@ import numpy as np
 from wearseg.edge.config import Link
 
 _REPEATS = 20
+# Bluetooth adds a random delay of up to this to every interval, so that two devices do not keep colliding.
+_MAX_DELAY_MS = 10
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,12 @@ class Broadcast:
 def simulate(
     broadcasts: Sequence[Broadcast], intervals_ms: Sequence[np.ndarray], link: Link, seed: int
 ) -> dict[str, float | None]:
-    """Figures over all people, averaged over random phases and losses. Latencies are of changes ever heard."""
+    """Figures over all people, averaged over random phases, delays and losses. Latencies are of changes heard."""
     rng = np.random.default_rng(seed)
     latencies_s, events = [], 0
     for broadcast, intervals in zip(broadcasts, intervals_ms, strict=True):
         for _ in range(_REPEATS):
-            times_ms, labels = _advertisements(broadcast, intervals, rng.random())
+            times_ms, labels = _advertisements(broadcast, intervals, rng)
             heard = rng.random(len(labels)) < link.reception
             latencies_s += _latencies_s(broadcast.changes, times_ms[heard], labels[heard])
             events += len(labels)
@@ -45,12 +47,22 @@ def simulate(
     }
 
 
-def _advertisements(broadcast: Broadcast, intervals_ms: np.ndarray, phase: float) -> tuple[np.ndarray, np.ndarray]:
-    """Times and labels. One is due whenever the elapsed shares of the intervals in force add up to one."""
-    elapsed = np.r_[0, np.cumsum(broadcast.hop_ms / intervals_ms)]
-    due = np.arange(phase, elapsed[-1])
-    window = np.searchsorted(elapsed, due, "right") - 1
-    times_ms = broadcast.times_ms[window] + (due - elapsed[window]) * intervals_ms[window]
+def _advertisements(
+    broadcast: Broadcast, intervals_ms: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Times and labels. Time is counted in periods: the interval in force plus the mean delay."""
+    periods_ms = intervals_ms + _MAX_DELAY_MS / 2
+    elapsed = np.r_[0, np.cumsum(broadcast.hop_ms / periods_ms)]
+
+    def window_of(periods: np.ndarray) -> np.ndarray:
+        return np.searchsorted(elapsed[1:-1], periods, "right")
+
+    due = np.arange(rng.random(), elapsed[-1])
+    # A delay moves every later advertisement too.
+    beyond_mean_ms = rng.uniform(-_MAX_DELAY_MS / 2, _MAX_DELAY_MS / 2, len(due))
+    due += np.cumsum(beyond_mean_ms / periods_ms[window_of(due)])
+    window = window_of(due)
+    times_ms = broadcast.times_ms[window] + (due - elapsed[window]) * periods_ms[window]
     return times_ms, broadcast.labels[window]
 
 
