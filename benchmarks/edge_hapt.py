@@ -36,6 +36,10 @@ BODIES = {
     "clips": Config(leave_out=("rope_skipping",), training=replace(FIVE_DEGREES, epochs=20)),
     "untrained": Config(leave_out=("rope_skipping",), training=replace(FIVE_DEGREES, epochs=1, learning_rate=1e-6)),
 }
+CLIP_SOURCES = (
+    "badminton_nccu", "daily_sports_dsa", "gym_applewatch", "rope_ugent",
+    "shoulder_spar", "table_tennis_ufp", "wisdm_watch",
+)  # fmt: skip
 # name: (settings, the body to start from)
 VARIANTS = {
     "twelve": (TWELVE, None),
@@ -78,6 +82,9 @@ def main() -> None:
         )
         if name == "twelve":
             say(f"{simulation_note(pooled)}\n{format_table(*policy_rows(pooled))}")
+            stairs = measure(replace(runs[0].card, config=replace(config, stairs="Transition")), everyone)
+            groups = [own["groups"]["balanced_accuracy"] for own in (pooled, stairs)]
+            say(format_table(["in groups", "with stairs as Transition"], [groups]))
             compare_thresholds(runs, folds, people)
     header = ["variant", "balanced accuracy", "macro F1", "ECE", "Unknown", "float", "others", "by fold", "go"]
     say(format_table(header, rows))
@@ -119,7 +126,8 @@ def hapt_people(folder: Path) -> Iterator[Person]:
 
 def clip_people(folder: Path) -> Iterator[Person]:
     """Each person's clips a minute apart, under the finest labels that their source has."""
-    for path in sorted(folder.glob("*.npz")):
+    for source in CLIP_SOURCES:
+        path = folder / f"{source}.npz"
         saved = dict(np.load(path))
         clips = np.split(saved["counts"], saved["offsets"][1:-1], axis=1)
         for owner in np.unique(saved["person"]):

@@ -2,11 +2,14 @@ import csv
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
 
+from wearseg.edge.config import Preprocessing
+from wearseg.edge.data.people import Source, checksum_list, read_people
 from wearseg.edge.run import load_run
 
 NAMES = {1: "standing", 3: "lying", 4: "walking", 10: "jogging"}
@@ -33,14 +36,14 @@ def evaluated(trained, edge, write_logs, tmp_path_factory):
 def write_watch(log_table, tmp_path):
     """Simulated people as the watch's files, at 100 Hz in counts; gives the arguments that name them."""
 
-    def write(people, names=NAMES, gyro=True):
+    def write(people, names=NAMES, gyro=True, per_g=4096, per_dps=1 / 0.07):
         folder, start_ms = tmp_path / "watch", 1_700_000_000_000
         folder.mkdir()
         rows = [["user_id", "category", "start", "end"]]
         for person, seed in people.items():
             table = np.repeat(log_table(seed), 2, axis=0)
             time_ms = start_ms + 10 * np.arange(len(table))
-            counts = np.c_[time_ms, table[:, 14:17] * 2048 / 9.81, table[:, 17:20] * 16.4 * gyro]
+            counts = np.c_[time_ms, table[:, 14:17] * per_g / 9.81, table[:, 17:20] * per_dps * gyro]
             header = "ACC_TIME\tACC_X\tACC_Y\tACC_Z\tGYRO_X\tGYRO_Y\tGYRO_Z"
             np.savetxt(folder / f"{person}.txt", counts, "%d", "\t", header=header, comments="")
             for at, label in zip(time_ms[::800], table[::800, 23], strict=True):
@@ -116,6 +119,31 @@ def test_a_model_from_logs_reads_the_watch_at_another_rate(trained, edge, write_
     assert "no window of jogging" in printed
 
 
+@pytest.mark.parametrize(("per_g", "per_dps"), [(4096, 1 / 0.07), (2048, 16.4)])
+def test_the_watch_needs_no_flag_at_either_scale(write_watch, log_table, capsys, per_g, per_dps):
+    source = Source(*write_watch({"ann": 21}, per_g=per_g, per_dps=per_dps)[1::2])
+    people = read_people(source, Preprocessing())
+    found = np.vstack([people[0].recording.acc, people[0].recording.gyro]).T
+    np.testing.assert_allclose(found[::2], log_table(21)[:, 14:20], atol=0.08)
+
+    (source.data_dir / "SHA256.txt").write_text(checksum_list(people))
+    read_people(source, Preprocessing())
+    printed = capsys.readouterr()
+    assert f"1 g is {per_g}" in printed.out
+    assert "match SHA256.txt" in printed.out
+    assert not printed.err
+
+
+@pytest.mark.parametrize(
+    ("setting", "counts"), [("stretch", True), ("rotation_deg", True), ("min_snr_db", True), ("patience", False)]
+)
+def test_the_preprocessing_hash_covers_the_augmentation(trained, setting, counts):
+    run = load_run(trained.run)
+    config = replace(run.card.config, training=replace(run.card.config.training, **{setting: 0}))
+    other = replace(run, card=replace(run.card, config=config))
+    assert (other.records["preproc_hash"] != run.records["preproc_hash"]) == counts
+
+
 @pytest.mark.parametrize(("retrain", "changed"), [("head", set()), ("last_block", {"5", "6"})])
 def test_transfer_changes_only_what_it_may(trained, edge, write_watch, tmp_path, retrain, changed):
     arguments = write_watch({f"p{i}": 30 + i for i in range(3)}, NAMES | {10: "walking"})
@@ -132,11 +160,13 @@ def test_transfer_changes_only_what_it_may(trained, edge, write_watch, tmp_path,
 def test_without_a_gyroscope_and_with_hostile_names(edge, write_watch, tmp_path):
     arguments = write_watch({f"p{i}": i for i in range(3)}, NAMES | {1: "=1+1", 3: "<b>x"}, gyro=False)
     (config := tmp_path / "c.yaml").write_text(
-        "folds: 3\ntraining: {epochs: 1, batch: 8}\npreprocessing: {method: zscore, window_s: 1.5}"
+        "folds: 3\ntraining: {epochs: 1, batch: 8}\npreprocessing: {method: zscore, window_s: 1.5}\n"
+        "gate: {max_arena_bytes: 1000, max_time_ms: 1}"
     )
     status, printed = edge("train", *arguments, "--out", tmp_path / "run", "--config", config)
     assert status == 0, printed
     assert "HAR_wrist3x_1.5s" in printed
+    assert re.search(r"NO-GO: .*arena_bytes \d+ is above 1000; estimated_ms\S+ \S+ is above 1 ", printed)
     assert read_csv(tmp_path / "run" / "pred.csv")[1]["activity_id"] == "'=1+1"
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x" in page
@@ -182,7 +212,7 @@ def test_a_run_is_never_overwritten(trained, edge, command):
     ("name", "old", "new", "message"),
     [
         ("model.tflite", b"TFL3", b"TFL4", "differs from its checksum"),
-        ("run.json", b'"format_version": 1', b'"format_version": 2', "has format version 2"),
+        ("run.json", b'"format_version": 2', b'"format_version": 3', "has format version 3"),
         ("run.json", b'"gyro": true', b'"gyro": false', "does not describe weights.npz"),
         ("run.json", b'"calib_T": ', b'"calib_T": -', "for 'calib_T'"),
     ],

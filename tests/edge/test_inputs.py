@@ -1,5 +1,6 @@
 """MHEALTH logs, units, checksums and the settings file."""
 
+import hashlib
 import shutil
 from dataclasses import asdict
 
@@ -111,6 +112,63 @@ def test_checksums_pin_the_data(tmp_path, write_logs):
     write_logs(tmp_path, [2], seconds=3)
     with pytest.raises(WearsegError, match=r"subject2\.log: differs from its checksum"):
         read_people(source, Preprocessing())
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("logs/SHA256.txt", "{sum}  ./{file}"),
+        ("logs/SHA256.txt", "{other}  data/old/{file}\n{sum} *data/logs/{file}\n{other}  logs/old/{file}"),
+        ("logs/sha256.txt", "{other}  old/{file}\r\n{sum}  {file}\r"),
+        ("logs/SHA256SUMS", "SHA256 (my data/{file}) = {sum}"),
+        ("logs/SHA256.txt", "\\{sum}  data\\\\logs\\\\{file}"),
+        ("SHA256.txt", "{sum}  logs/{file}"),
+    ],
+)
+def test_checksum_lists_as_shasum_writes_them(tmp_path, write_logs, name, line):
+    source = Source(write_logs(tmp_path / "logs", [1], seconds=2))
+    log = source.data_dir / "mHealth_subject1.log"
+    text = line.format(sum=hashlib.sha256(log.read_bytes()).hexdigest(), other="0" * 64, file=log.name)
+    (tmp_path / name).write_text(text + "\n")
+    assert len(read_people(source, Preprocessing())) == 1
+    write_logs(source.data_dir, [2], seconds=2)
+    with pytest.raises(WearsegError, match=r"subject2\.log: has no checksum"):
+        read_people(source, Preprocessing())
+    write_logs(source.data_dir, [1], seconds=3)
+    with pytest.raises(WearsegError, match="differs from its checksum"):
+        read_people(source, Preprocessing())
+
+
+def test_a_list_beside_the_folder_is_not_about_it_unless_it_names_it(tmp_path, write_logs):
+    (tmp_path / "SHA256.txt").write_text("0" * 64 + "  logs.zip\n")
+    assert len(read_people(Source(write_logs(tmp_path / "logs", [1], seconds=2)), Preprocessing())) == 1
+
+
+def swapped(table):
+    """As real logs are: a field of steady length in columns 18-20, and the turning, on other axes, in 21-23."""
+    field = table[:, 14:17] / np.linalg.norm(table[:, 14:17], axis=1, keepdims=True)
+    return np.c_[table[:, :17], field, -table[:, [19, 17, 18]], table[:, 23]]
+
+
+@pytest.mark.parametrize("sensor", ["wrist", "chest"])
+def test_the_gyroscope_is_the_columns_that_turn_with_the_accelerometer(tmp_path, log_table, capsys, sensor):
+    tables = [swapped(log_table(0)), swapped(log_table(1))[:15]]
+    for name, table in zip("ab", tables, strict=True):
+        np.savetxt(tmp_path / f"{name}.log", table, "%.6g")
+    for person, table in zip(read_people(Source(tmp_path), Preprocessing(sensor=sensor)), tables, strict=True):
+        np.testing.assert_allclose(person.recording.gyro.T, table[:, 20:23], atol=1e-3)
+    printed = capsys.readouterr().out
+    assert "columns 21-23, which turn with the accelerometer" in printed
+    assert "columns 21-23, as in the other logs" in printed
+
+    forced = read_people(Source(tmp_path), Preprocessing(gyro_columns="18-20"))[0]
+    np.testing.assert_allclose(forced.recording.gyro.T, tables[0][:, 17:20], atol=1e-3)
+    assert "although 21-23 turn" in forced.read_as
+
+
+def test_a_real_log_has_its_gyroscope_in_the_last_columns(real_data):
+    path = real_data / "devices" / "mhealth" / "mHealth_subject1.log"
+    np.testing.assert_allclose(read_log(path)[0].gyro.T, np.loadtxt(path)[:, 20:23], rtol=1e-6)
 
 
 def test_one_file_cannot_stand_for_two_people(tmp_path, write_logs):

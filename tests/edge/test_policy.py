@@ -34,6 +34,11 @@ def test_hysteresis_stops_chatter_about_a_threshold(hysteresis, switches):
     assert sum(a.interval_ms != b.interval_ms for a, b in pairwise(decisions)) == switches
 
 
+def test_the_weights_of_uncertainty_and_stability_can_be_set():
+    last = decide([B] * 10 + [UNSURE], uncertainty_weight=0.9)[-1]
+    assert pytest.approx(0.9 / 3 + 0.1 * 0.9) == last.CCS
+
+
 def test_a_long_gap_clears_the_history():
     policy = Policy(Advertising())
     policy.step(0, UNSURE)
@@ -60,7 +65,8 @@ def test_a_fixed_interval_gives_what_arithmetic_predicts(interval_ms, reception)
     """The device knows of each change 1 s late, and then waits for an advertisement that is heard."""
     changes = np.array([(at * 1000, (at + 21) * 1000, at // 21 % 2) for at in range(21, 2100, 21)])
     broadcast = Broadcast(np.arange(2100) * 1000 + 1000, np.arange(2100) // 21 % 2, 1000, changes)
-    result = simulate([broadcast], [np.full(2100, interval_ms)], Link(reception, deadline_s=1 + interval_ms / 1000), 0)
+    link = Link(reception, deadline_s=1 + (interval_ms + 5) / 1000)
+    result = simulate([broadcast], [np.full(2100, interval_ms)], link, 0)
     assert result["events_per_minute"] == pytest.approx(60_000 / (interval_ms + 5), rel=5e-4)
     assert result["latency_mean_s"] - 1 == pytest.approx((1 / reception - 0.5) * interval_ms / 1000, rel=0.15)
     assert result["missed_share"] == pytest.approx(1 - reception, abs=0.03)
@@ -107,6 +113,12 @@ def test_scores_with_and_without_unknown_windows():
 def test_groups_come_from_the_users_table_first():
     groups = groups_of(["Running", "Sit to stand", "laying", "rowing"], {"Laying": "Transition"})
     assert groups == ["Locomotion", "Transition", "Transition", "Ignore"]
+
+
+def test_stairs_can_count_as_a_transition():
+    classes = ["walking", "climbing_stairs", "WALKING_UPSTAIRS", "walking_downstairs"]
+    assert groups_of(classes, {}) == ["Locomotion"] * 4
+    assert groups_of(classes, {}, stairs="Transition") == ["Locomotion"] + ["Transition"] * 3
 
 
 def test_the_gate_names_what_fails():

@@ -15,6 +15,7 @@ from wearseg.support.settings import parse_settings
 from wearseg.support.text import decode_text
 
 Group = Literal["Locomotion", "Transition", "Stationary", "Ignore"]
+GyroColumns = Literal["auto", "18-20", "21-23"]
 
 
 def _within(default: float, low: float, high: float) -> Any:
@@ -23,7 +24,10 @@ def _within(default: float, low: float, high: float) -> Any:
 
 @dataclass(frozen=True)
 class Preprocessing:
-    """From a recording to labelled windows. `method: zscore` is a high-pass and a z-score per person."""
+    """From a recording to labelled windows. `method: zscore` is a high-pass and a z-score per person.
+
+    `gyro_columns` is for MHEALTH logs; `auto` takes those that turn with the accelerometer.
+    """
 
     method: Literal["gravity", "zscore"] = "gravity"
     sensor: str = "wrist"
@@ -36,6 +40,7 @@ class Preprocessing:
     max_gap_ms: float = _within(200, 0, 2000)
     purity: float = _within(0.75, 0.51, 1)
     boundary_s: float = _within(0.25, 0, 10)
+    gyro_columns: GyroColumns = "auto"
 
     @property
     def size(self) -> int:
@@ -67,10 +72,18 @@ class Training:
     min_snr_db: float = _within(20.0, 0, 200)
     retrain: Literal["head", "last_block", "all"] = "head"
 
+    @property
+    def augmentation(self) -> dict[str, float]:
+        """The settings that shape the training windows."""
+        return {"stretch": self.stretch, "rotation_deg": self.rotation_deg, "min_snr_db": self.min_snr_db}
+
 
 @dataclass(frozen=True)
 class Advertising:
-    """The policy. With `tune_thetas`, validation people's thresholds replace the two given here."""
+    """The policy. With `tune_thetas`, validation people's thresholds replace the two given here.
+
+    CCS is `uncertainty_weight` times U, plus `stability_weight` times (1 - S).
+    """
 
     tune_thetas: bool = True
     theta_low: float = _within(0.40, 0, 1)
@@ -79,6 +92,12 @@ class Advertising:
     dwell_s: float = _within(2.0, 0, 600)
     smooth_windows: int = _within(3, 1, 100)
     stability_s: float = _within(10.0, 1, 600)
+    uncertainty_weight: float = _within(0.6, 0, 1)
+
+    @property
+    def stability_weight(self) -> float:
+        """The rest, so that CCS runs from 0 to 1."""
+        return 1 - self.uncertainty_weight
 
 
 @dataclass(frozen=True)
@@ -87,6 +106,14 @@ class Link:
 
     reception: float = _within(0.8, 0.01, 1)
     deadline_s: float = _within(4.0, 0.1, 600)
+
+
+@dataclass(frozen=True)
+class Gate:
+    """What the device can spare: TensorFlow Lite Micro's arena, and the time for a window at 240 MHz."""
+
+    max_arena_bytes: int = _within(80 * 1024, 1, 2**31)
+    max_time_ms: float = _within(20.0, 0.001, 60_000)
 
 
 @dataclass(frozen=True)
@@ -103,6 +130,8 @@ class Config:
     training: Training = Training()
     advertising: Advertising = Advertising()
     link: Link = Link()
+    gate: Gate = Gate()
+    stairs: Group = "Locomotion"
 
 
 class _Loader(yaml.SafeLoader):

@@ -10,7 +10,8 @@ import numpy as np
 from wearseg.edge.config import Advertising
 
 INTERVALS_MS = (2000, 500, 100)
-_UNCERTAINTY_WEIGHT = 0.6
+# A sure model's score often lands on a threshold. This near counts as equal, so that rounding does not decide.
+TIE = 1e-6
 
 
 class Decision(NamedTuple):
@@ -45,7 +46,7 @@ class Policy:
         entropy = sum(-p * math.log(p) for p in probabilities if p > 0)
         self._uncertainties.append(min(entropy / math.log(len(probabilities)), 1.0))
         uncertainty = sum(self._uncertainties) / len(self._uncertainties)
-        score = _UNCERTAINTY_WEIGHT * uncertainty + (1 - _UNCERTAINTY_WEIGHT) * (1 - stability)
+        score = self._settings.uncertainty_weight * uncertainty + self._settings.stability_weight * (1 - stability)
 
         level = self._wanted_level(score)
         if level != self._level and time_ms - self._since_ms >= 1000 * self._settings.dwell_s:
@@ -53,12 +54,18 @@ class Policy:
         return Decision(entropy, uncertainty, stability, score, INTERVALS_MS[self._level])
 
     def _wanted_level(self, score: float) -> int:
-        """A threshold once crossed stays crossed until the score is `hysteresis` below it."""
-        low, high, slack = self._settings.theta_low, self._settings.theta_high, self._settings.hysteresis
-        if score > (high - slack if self._level == 2 else high):
+        low, high = thetas_by_level(self._settings)[self._level]
+        if score > high + TIE:
             return 2
-        # Half the threshold at most, or a small theta_low would never let go.
-        return int(score >= (low - min(slack, low / 2) if self._level else low))
+        return 1 if score >= low - TIE else 0
+
+
+def thetas_by_level(settings: Advertising) -> list[tuple[float, float]]:
+    """The (low, high) thresholds in force at each of `INTERVALS_MS`. One that was crossed is `hysteresis` lower."""
+    low, high = settings.theta_low, settings.theta_high
+    # Half the threshold at most, or a small theta_low would never let go.
+    crossed_low = low - min(settings.hysteresis, low / 2)
+    return [(low, high), (crossed_low, high), (crossed_low, high - settings.hysteresis)]
 
 
 def replay(times_ms: np.ndarray, probabilities: np.ndarray, settings: Advertising) -> list[Decision]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 from wearseg.edge.config import Config, digest
+from wearseg.edge.data.checksums import CHECKSUMS
 from wearseg.edge.data.splits import Split
 from wearseg.edge.data.windows import channel_count
 from wearseg.edge.model.network import Network
@@ -17,7 +18,7 @@ from wearseg.errors import WearsegError
 from wearseg.support.files import npz_bytes, read_bytes, read_json, write_bytes, write_json
 from wearseg.support.settings import parse_settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CARD, MODEL, WEIGHTS = "run.json", "model.tflite", "weights.npz"
 UNKNOWN = "Unknown"
 
@@ -27,6 +28,7 @@ class Card:
     """What `run.json` says of a model. The thetas in force are those in `config.advertising`.
 
     `seen` maps the checksum of each file that shaped the model, or one it started from, to its person.
+    `first_preproc_hash` is what a run of format 1 recorded, without the augmentation. Other runs have none.
     """
 
     model_id: str
@@ -40,6 +42,7 @@ class Card:
     seen: dict[str, str]
     started_from: str
     config: Config
+    first_preproc_hash: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Run:
     def records(self) -> dict[str, Any]:
         """What identifies the run in every summary."""
         card, config = self.card, self.card.config
-        preproc_hash = digest(asdict(config.preprocessing))
+        preproc_hash = card.first_preproc_hash or digest(asdict(config.preprocessing) | config.training.augmentation)
         return {
             "model_id": card.model_id,
             "dataset_version": card.dataset_version,
@@ -84,11 +87,14 @@ def load_run(folder: Path) -> Run:
     if not (path := folder / CARD).is_file():
         raise WearsegError(folder, f"holds no {CARD}", "Name a folder that wearseg edge train wrote")
     values = read_json(path)
-    if (version := values.pop("format_version", None)) != FORMAT_VERSION:
-        cause = f"has format version {version}, and this wearseg reads {FORMAT_VERSION}"
+    version = values.pop("format_version", None)
+    if version not in (1, FORMAT_VERSION):
+        cause = f"has format version {version}, and this wearseg reads 1 to {FORMAT_VERSION}"
         raise WearsegError(path, cause, "Train again, or use the wearseg that wrote it")
     checksums = values.pop("sha256", None)
     card = parse_settings(Card, values, path)
+    if version == 1:
+        card = _from_format_1(card, folder)
     files = {name: read_bytes(folder / name) for name in (MODEL, WEIGHTS)}
     for name, data in files.items():
         if not isinstance(checksums, dict) or checksums.get(name) != _sha256(data):
@@ -100,6 +106,16 @@ def load_run(folder: Path) -> Run:
         except RuntimeError as error:
             raise WearsegError(path, f"does not describe {WEIGHTS}", "Restore the run") from error
     return Run(card, files[MODEL], network)
+
+
+def _from_format_1(card: Card, folder: Path) -> Card:
+    """Keep the run's hashes. If it learnt from MHEALTH logs, keep feeding it the columns that it learnt from."""
+    settings = card.config.preprocessing
+    hashed = {key: value for key, value in asdict(settings).items() if key != "gyro_columns"}
+    data_list = folder / CHECKSUMS
+    if not data_list.is_file() or b".log" in read_bytes(data_list).lower():
+        settings = replace(settings, gyro_columns="18-20")
+    return replace(card, config=replace(card.config, preprocessing=settings), first_preproc_hash=digest(hashed))
 
 
 def _sha256(data: bytes) -> str:

@@ -12,8 +12,18 @@ from wearseg.reading.recording import Recording
 G = 9.80665
 ACC_PER_G = {"g": 1.0, "m/s2": G, "mg": 1000.0, "counts": 2048.0}
 GYRO_PER_DPS = {"deg/s": 1.0, "rad/s": np.pi / 180, "counts": 16.4}
+# The watch's counts per g, each with the gyroscope's counts per deg/s that go with it.
+WATCH_SCALES = {4096.0: 1 / 0.07, 2048.0: 16.4}
 _FASTEST_DPS = 4000
 _MIN_CALM_S = 20
+
+
+def watch_units(recording: Recording, acc_per_g: float | None = None) -> tuple[float, float]:
+    """Counts per g and per deg/s for one of the watch's files: the scale that gravity fits best, unless given."""
+    if acc_per_g is None:
+        gravity = counts_per_g(recording)
+        acc_per_g = min(WATCH_SCALES, key=lambda scale: abs(np.log(scale / gravity)))
+    return acc_per_g, WATCH_SCALES.get(acc_per_g, GYRO_PER_DPS["counts"])
 
 
 def to_si(recording: Recording, acc_per_g: float, gyro_per_dps: float, path: Path) -> Recording:

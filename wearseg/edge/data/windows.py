@@ -17,8 +17,10 @@ from wearseg.segments import class_key
 
 UNLABELLED = -1
 # In m/s² and deg/s: below these, movement is read linearly, and above them by its logarithm.
-_KNEES = np.repeat([0.2, 2.0], 3).astype(np.float32)
-_GRAVITY_UNIT = np.float32(4)
+ACC_KNEE, GYRO_KNEE = 0.2, 2.0
+_KNEES = np.repeat([ACC_KNEE, GYRO_KNEE], 3).astype(np.float32)
+# In m/s². It gives gravity about the range of those logarithms, as all channels share one int8 scale.
+GRAVITY_UNIT = 4.0
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,17 @@ def compress(signal: np.ndarray, settings: Preprocessing) -> np.ndarray:
         return signal
     gravity, movement = signal[..., :3], signal[..., 3:]
     movement = np.copysign(np.log(1 + np.abs(movement) / _KNEES[: movement.shape[-1]]), movement)
-    return np.concatenate([gravity / _GRAVITY_UNIT, movement], axis=-1)
+    return np.concatenate([gravity / GRAVITY_UNIT, movement], axis=-1)
 
 
 def channel_count(settings: Preprocessing) -> int:
     """Gravity if it is kept, acceleration, and rotation if there is a gyroscope: three axes each."""
     return 3 * ((settings.method == "gravity") + 1 + settings.gyro)
+
+
+def high_pass_taps(settings: Preprocessing) -> tuple[np.ndarray, np.ndarray]:
+    """The numerator and denominator of the first-order Butterworth filter that parts movement from gravity."""
+    return butter(1, settings.high_pass_hz, "highpass", fs=settings.rate_hz)
 
 
 def _resample(recording: Recording, settings: Preprocessing) -> tuple[list[np.ndarray], list[np.ndarray]]:
@@ -86,7 +93,7 @@ def _resample(recording: Recording, settings: Preprocessing) -> tuple[list[np.nd
 
 def _filter(stretches: list[np.ndarray], settings: Preprocessing) -> np.ndarray:
     """The high-pass is causal and starts at rest on each stretch's first sample, as a device's would."""
-    taps = butter(1, settings.high_pass_hz, "highpass", fs=settings.rate_hz)
+    taps = high_pass_taps(settings)
     raw = np.concatenate(stretches)
     fast = np.concatenate([lfilter(*taps, stretch - stretch[0], axis=0) for stretch in stretches])
     if settings.orientation == "unknown":

@@ -11,16 +11,18 @@ from wearseg.segments import class_key
 
 GROUPS: tuple[str, ...] = get_args(Group)
 _MEMBERS = {
-    "Locomotion": "walking walking_upstairs walking_downstairs climbing_stairs cycling jogging running jumping",
+    "Locomotion": "walking cycling jogging running jumping",
     "Transition": "stand_to_sit sit_to_stand sit_to_lie lie_to_sit stand_to_lie lie_to_stand "
     "waist_bends arm_raises knee_bends",
     "Stationary": "standing sitting lying laying",
 }
+_STAIRS = ("climbing_stairs", "walking_upstairs", "walking_downstairs", "upstairs", "downstairs", "stairs")
 
 
-def groups_of(classes: Sequence[str], table: Mapping[str, str]) -> list[str]:
+def groups_of(classes: Sequence[str], table: Mapping[str, str], stairs: str = "Locomotion") -> list[str]:
     """Each class's group: by `table`, else by the table for MHEALTH and HAPT, else Ignore."""
     usual = {name: group for group, names in _MEMBERS.items() for name in names.split()}
+    usual |= dict.fromkeys(_STAIRS, stairs)
     by_key = {class_key(name): group for name, group in [*usual.items(), *table.items()]}
     return [by_key.get(class_key(name), "Ignore") for name in classes]
 

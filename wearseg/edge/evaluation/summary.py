@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wearseg.edge.config import Gate
 from wearseg.edge.data.windows import UNLABELLED
 from wearseg.edge.evaluation.metrics import GROUPS, count, groups_of, known_only_scores, scores
 from wearseg.edge.evaluation.predict import Prediction
@@ -13,9 +14,10 @@ from wearseg.edge.evaluation.radio import simulate
 from wearseg.edge.evaluation.thresholds import UNKNOWN_BAND
 from wearseg.edge.model.micro import arena_bytes
 from wearseg.edge.policy import INTERVALS_MS
-from wearseg.edge.run import FORMAT_VERSION, Card, Run
+from wearseg.edge.run import Card, Run
 from wearseg.network.calibration import expected_calibration_error, softmax
 
+_FORMAT_VERSION = 1
 CYCLES_PER_MAC = 13
 _CLOCK_KHZ = 240_000
 _GATE = {"balanced_accuracy": (0.80, 1.0), "ece": (0.0, 0.05), "unknown_rate": UNKNOWN_BAND}
@@ -47,16 +49,21 @@ def summarise(run: Run, predictions: Sequence[Prediction]) -> dict[str, Any]:
     """Everything in `summary.json`."""
     card = run.card
     figures = measure(card, predictions)
-    return {
-        "format_version": FORMAT_VERSION,
-        "subject_id": [prediction.windows.person.name for prediction in predictions],
-        "activity_id": list(card.classes),
-        **run.records,
-        "gate": gate(figures),
+    size = {
         "model_bytes": len(run.model),
         "arena_bytes": arena_bytes(run.model),
         "multiply_accumulates": card.multiply_accumulates,
         "estimated_ms_at_240_mhz": card.multiply_accumulates * CYCLES_PER_MAC / _CLOCK_KHZ,
+    }
+    people = [prediction.windows.person for prediction in predictions]
+    return {
+        "format_version": _FORMAT_VERSION,
+        "subject_id": [person.name for person in people],
+        "activity_id": list(card.classes),
+        **run.records,
+        "gate": gate(figures | size, card.config.gate),
+        **size,
+        "read_as": {person.name: person.read_as for person in people},
         "counting": _COUNTING,
         **figures,
     }
@@ -67,7 +74,7 @@ def measure(card: Card, predictions: Sequence[Prediction]) -> dict[str, Any]:
     scored, classes = Scored.of(predictions), len(card.classes)
     by_top = count(scored.labels, scored.logits.argmax(axis=1), classes)
     by_said = count(scored.labels, scored.said, classes)
-    groups = groups_of(card.classes, card.config.groups)
+    groups = groups_of(card.classes, card.config.groups, card.config.stairs)
     return {
         **_headline(scored),
         "ece_uncalibrated": expected_calibration_error(softmax(scored.logits), scored.labels),
@@ -95,13 +102,18 @@ def measure(card: Card, predictions: Sequence[Prediction]) -> dict[str, Any]:
     }
 
 
-def gate(figures: dict[str, Any]) -> dict[str, Any]:
-    """Whether to go on to a device, and if not, which figures fail and by how much."""
-    failed = [
-        f"{name} {figures[name]:.4f} is " + (f"below {low:.2f}" if figures[name] < low else f"above {high:.2f}")
-        for name, (low, high) in _GATE.items()
-        if not low <= figures[name] <= high
-    ]
+def gate(figures: dict[str, Any], limits: Gate | None = None) -> dict[str, Any]:
+    """Whether to go on to a device, and if not, which figures fail. With `limits`, arena and time count too."""
+    failed = []
+    for name, (low, high) in _GATE.items():
+        if figures[name] < low:
+            failed.append(f"{name} {figures[name]:.4f} is below {low:.2f}")
+        elif not figures[name] <= high:
+            failed.append(f"{name} {figures[name]:.4f} is above {high:.2f}")
+    if limits:
+        for name, most in (("arena_bytes", limits.max_arena_bytes), ("estimated_ms_at_240_mhz", limits.max_time_ms)):
+            if figures[name] > most:
+                failed.append(f"{name} {figures[name]:g} is above {most:g}")
     return {"go": not failed, "failed": failed}
 
 

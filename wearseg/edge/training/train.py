@@ -64,7 +64,7 @@ def train(people: Sequence[Person], config: Config, model_id: str, start: Run | 
         config=config,
     )
     run = Run(card, model, network)
-    return (_with_thetas(run, validation) if config.advertising.tune_thetas else run), splits
+    return (with_tuned_thetas(run, validation) if config.advertising.tune_thetas else run), splits
 
 
 def next_model_id(settings: Preprocessing, runs_dir: Path) -> str:
@@ -119,8 +119,11 @@ def _labelled(people: Sequence[Windows], settings: Preprocessing) -> tuple[np.nd
     return values, np.concatenate([own.labels[own.labels != UNLABELLED] for own in people])
 
 
-def _with_thetas(run: Run, validation: Sequence[Windows]) -> Run:
-    """Windows between labelled segments are left aside: nobody knows whether anything changed there."""
+def with_tuned_thetas(run: Run, validation: Sequence[Windows]) -> Run:
+    """The run with the thetas that suit these people.
+
+    Windows between labelled segments are left aside: nobody knows whether anything changed there.
+    """
     config = run.card.config
     scores, changing = [], []
     for windows in validation:
