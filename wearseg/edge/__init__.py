@@ -1,6 +1,6 @@
 """An int8 activity classifier for microcontrollers, and the Bluetooth interval that its doubt sets.
 
-data -> training -> a run, which holds the model and its thresholds -> evaluation
+data -> training -> a run, which holds the model and its thresholds -> evaluation, firmware
 """
 
 from wearseg.support.moved import keep_importable

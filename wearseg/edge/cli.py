@@ -9,11 +9,14 @@ from wearseg.support.flags import add_label_options, positive
 
 
 def main(argv: Sequence[str]) -> int:
-    """Train or evaluate. A failed gate is a result and not an error, so the status is 0."""
+    """Train, evaluate or export. A failed gate is a result and not an error, so the status is 0."""
     args = _parser().parse_args(argv)
-    from wearseg.edge.commands import evaluate_command, train_command
+    from wearseg.edge.commands import evaluate_command, export_command, train_command
     from wearseg.edge.data.people import Source
 
+    if args.command == "export":
+        export_command(args.run, args.out)
+        return 0
     source = Source(args.data_dir, args.labels, args.acc_unit, args.gyro_unit, args.time_zone, args.classes)
     if args.command == "train":
         train_command(source, args.out, args.config, args.init, args.fold)
@@ -25,9 +28,12 @@ def main(argv: Sequence[str]) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("wearseg edge", description="An int8 classifier for microcontrollers.")
     commands = parser.add_subparsers(dest="command", required=True)
-    train = commands.add_parser("train", help="train or transfer, calibrate, export, and print the gate")
-    evaluate = commands.add_parser("evaluate", help="run the exported model and the policy on other people")
-    evaluate.add_argument("run", type=Path, metavar="RUN", help="a folder that train wrote")
+    train = commands.add_parser("train", help="train or transfer, quantise, calibrate, and print the gate")
+    evaluate = commands.add_parser("evaluate", help="run the int8 model and the policy on other people")
+    export = commands.add_parser("export", help="write the model, its thresholds and a C99 library for firmware")
+    for command in (evaluate, export):
+        command.add_argument("run", type=Path, metavar="RUN", help="a folder that train wrote")
+    export.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     for command in (train, evaluate):
         add = command.add_argument
         add("--data-dir", type=Path, required=True, metavar="DIR", help="the watch's files, or MHEALTH *.log")

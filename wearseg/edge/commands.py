@@ -1,4 +1,4 @@
-"""What `wearseg edge train` and `wearseg edge evaluate` do, from files to files."""
+"""What `wearseg edge train`, `evaluate` and `export` do, from files to files."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -6,9 +6,12 @@ from pathlib import Path
 import yaml
 
 from wearseg.edge.config import Config, read_config
-from wearseg.edge.data.people import CHECKSUMS, Source, checksum_list, dataset_version, read_people
+from wearseg.edge.data.checksums import CHECKSUMS
+from wearseg.edge.data.people import Source, checksum_list, dataset_version, read_people
 from wearseg.edge.evaluation.evaluate import evaluate
 from wearseg.edge.evaluation.records import SUMMARY, write_records
+from wearseg.edge.firmware.sources import c_files, check_exportable
+from wearseg.edge.model.flatbuffer import ends_in_fully_connected, from_tflite, to_tflite
 from wearseg.edge.run import CARD, MODEL, load_run, save_run
 from wearseg.edge.training.train import next_model_id, train
 from wearseg.errors import WearsegError
@@ -21,7 +24,10 @@ def train_command(source: Source, out: Path, config_path: Path | None, init: Pat
     if (out / CARD).exists():
         raise WearsegError(out, "holds a run already", "Choose another --out, or remove that folder")
     start = load_run(init) if init else None
-    config = Config(preprocessing=start.card.config.preprocessing) if start else Config()
+    config = Config()
+    if start:
+        # Which columns hold the gyroscope is a fact of the new data, not of the old run.
+        config = Config(preprocessing=replace(start.card.config.preprocessing, gyro_columns="auto"))
     config = read_config(config_path, config) if config_path else config
     config = config if fold is None else replace(config, fold=fold)
     check_writable(out / CARD)
@@ -49,3 +55,19 @@ def evaluate_command(source: Source, out: Path, run_dir: Path) -> None:
     check_writable(out / SUMMARY)
     people = read_people(source, run.card.config.preprocessing)
     write_records(out, run, evaluate(run, people), dataset_version(people))
+
+
+def export_command(run_dir: Path, out: Path) -> None:
+    """Write a stored run as C source, with the library that feeds the model and reads its answer."""
+    run = load_run(run_dir)
+    check_exportable(run)
+    model = run.model
+    if ends_in_fully_connected(model):
+        model = to_tflite(from_tflite(model))
+        say(f"{MODEL} ends in FULLY_CONNECTED; the array has a 1x1 convolution of the same weights in its place")
+    files = c_files(run, model)
+    for name in files:
+        check_writable(out / name)
+    for name, text in files.items():
+        write_text(out / name, text)
+    say(f"wrote {', '.join(files)} in {out}")
