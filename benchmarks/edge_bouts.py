@@ -15,8 +15,7 @@ from benchmarks.edge_hapt import TRANSITIONS, TWELVE, hapt_people, named, traine
 from wearseg.edge.config import Advertising
 from wearseg.edge.data.people import Person
 from wearseg.edge.data.windows import cut
-from wearseg.edge.evaluation.evaluate import evaluate
-from wearseg.edge.evaluation.predict import Prediction
+from wearseg.edge.evaluation.predict import Prediction, predict
 from wearseg.edge.evaluation.radio import simulate
 from wearseg.edge.policy import replay
 from wearseg.edge.training.train import with_tuned_thetas
@@ -47,8 +46,11 @@ def main() -> None:
     for fold in range(TWELVE.folds):
         run = trained(args.out / f"twelve-{fold}", people, replace(TWELVE, fold=fold))
         card = run.card
-        validation = [cut(p, card.classes, TWELVE.preprocessing) for p in named(stitched, card.split.validation)]
-        own = evaluate(run, named(stitched, card.split.test))
+        validation, test = (
+            [cut(person, card.classes, TWELVE.preprocessing) for person in named(stitched, names)]
+            for names in (card.split.validation, card.split.test)
+        )
+        own = [predict(run, windows) for windows in test]
         predictions += own
         as_trained += [prediction.intervals_ms for prediction in own]
         retuned += intervals(own, with_tuned_thetas(run, validation).card.config.advertising)
