@@ -36,18 +36,14 @@ def main(argv: Sequence[str]) -> int:
     _add_cohort_options(action(_summary, "hours by intensity, from annotations"), "OUT", "folder to write to")
 
     train = action(_train, "fit the MET model on annotated recordings")
-    _add_cohort_options(train, "MODEL", "JSON file to write")
+    _add_cohort_options(train, "MODEL", "JSON file to write; a page of charts is written beside it")
     train.add_argument("--clean", action="store_true", help="Isolation Forest and a 10-sample mean first")
     train.add_argument("--trials", type=positive(int), default=10, metavar="N", help="of the search (10)")
     train.add_argument("--seed", type=_not_negative(int), default=0, metavar="N", help="of the search (0)")
 
-    report = action(_report, "MET, sleep and sedentary alerts, from the signal")
+    report = action(_report, "intensity by day, sleep by night and sedentary alerts, from the signal")
     _add_cohort_options(report, "OUT", "folder to write to")
-    report.add_argument("--model", type=Path, help="from `train` (default: published cut-points)")
-    report.add_argument("--borrow-sleep", type=Path, metavar="DIR", help="from the nearest annotated person")
-    for name, default, text in (("k", 3.0, "standard deviations"), ("lambda", 0.1, "rise")):
-        text = f"{text} of the threshold for a change of posture ({default})"
-        report.add_argument(f"--posture-{name}", type=_not_negative(float), default=default, metavar="X", help=text)
+    _add_report_options(report)
 
     simulate = action(_simulate, "write simulated days to try the other actions on")
     simulate.add_argument("out", type=Path, metavar="DIR", help="a new or empty folder")
@@ -68,6 +64,27 @@ def _add_cohort_options(parser: argparse.ArgumentParser, out: str, out_help: str
     add("--time-zone", metavar="ZONE", help="for epoch or UTC stamps: Europe/London, +08:00")
     add("--jobs", type=positive(int), default=available_cores(), metavar="N", help="processes (all cores)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers see DIR at the same path")
+
+
+def _add_report_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--model", type=Path, help="from `train` (default: published cut-points)")
+    add("--epoch-s", type=_up_to(3600, positive(int)), default=5, metavar="S", help="epochs of the cut-points (5)")
+    add("--valid-hours", type=_up_to(24, _not_negative(float)), default=16, metavar="H", help="wear a day needs (16)")
+    add("--bout-min", type=positive(float), default=10, metavar="MIN", help="shortest bout of MVPA (10)")
+    add("--borrow-sleep", type=Path, metavar="DIR", help="from the nearest annotated person")
+    for name, default, text in (("k", 3.0, "standard deviations"), ("lambda", 0.1, "rise")):
+        text = f"{text} of the threshold for a change of posture ({default})"
+        add(f"--posture-{name}", type=_not_negative(float), default=default, metavar="X", help=text)
+
+
+def _up_to(limit: float, kind: Callable[[str], float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if kind(text) > limit:
+            raise argparse.ArgumentTypeError(f"{text} is over {limit}")
+        return kind(text)
+
+    return number
 
 
 def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
@@ -104,9 +121,8 @@ def _report(args: argparse.Namespace) -> None:
     from wearseg.daily.report import report
 
     cohort, options = _cohort(args, args.out / _CACHE)
-    if (args.out / "met").resolve() == cohort.people[0].path.parent.resolve():
-        raise WearsegError(args.out, "would get its MET series written over the recordings", "Choose another --out")
-    method = Method(threshold=Threshold(args.posture_k, args.posture_lambda))
+    threshold = Threshold(args.posture_k, args.posture_lambda)
+    method = Method(threshold=threshold, epoch_s=args.epoch_s, valid_hours=args.valid_hours, bout_min=args.bout_min)
     if args.model:
         from wearseg.daily.learning.model import load_model
 

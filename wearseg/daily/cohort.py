@@ -17,7 +17,7 @@ from wearseg.daily.people import Person
 from wearseg.errors import WearsegError
 from wearseg.support.console import say, warn
 from wearseg.support.files import npz_bytes, write_bytes
-from wearseg.support.workers import attempt, available_cores, map_isolated
+from wearseg.support.workers import attempt, available_cores, map_each
 
 Result = TypeVar("Result")
 
@@ -68,12 +68,10 @@ class Cohort:
     def _run(self, work: Callable[[Path], Result], paths: list[Path]) -> Iterator[tuple[Path, Result | WearsegError]]:
         if self.scheduler and paths:
             return _on_cluster(work, paths, self.scheduler)
-        if len(paths) <= 1:  # Nobody else could suffer from a crash, so a process need not be started.
-            return ((path, attempt(work, path)) for path in paths)
-        # Polars would otherwise start a thread for every core in every worker.
-        threads = max(available_cores() // min(self.jobs, len(paths)), 1)
-        os.environ.setdefault("POLARS_MAX_THREADS", str(threads))
-        return map_isolated(work, paths, self.jobs)
+        if (workers := min(self.jobs, len(paths))) > 1:
+            # Polars would otherwise start a thread for every core in every worker.
+            os.environ.setdefault("POLARS_MAX_THREADS", str(max(available_cores() // workers, 1)))
+        return map_each(work, paths, self.jobs)
 
 
 def _on_cluster(

@@ -1,88 +1,139 @@
-"""`wearseg daily report`: MET, sleep and alerts, from the signal."""
+"""`wearseg daily report`: intensity by day, sleep by night, and alerts, from the signal."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearseg.daily.analysis.days import STATES, Days, Method, analyse
-from wearseg.daily.bands import CUT_POINTS, hours
+from wearseg.daily.analysis.by_day import split_days
+from wearseg.daily.analysis.days import Days, Method, analyse
+from wearseg.daily.analysis.epochs import rate_epochs
+from wearseg.daily.bands import CUT_POINTS, STATES
 from wearseg.daily.cohort import Cohort
+from wearseg.daily.measuring.calibration import Calibration
 from wearseg.daily.measuring.windows import Windows, read_windows
+from wearseg.daily.output import sheets, study
+from wearseg.daily.output.dictionary import dictionary
 from wearseg.daily.output.page import write_report_page
-from wearseg.daily.output.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
+from wearseg.daily.output.series import SERIES_HEADERS, write_series
+from wearseg.daily.output.tables import (
+    CSV_TABLES,
+    HOURS_HEADER,
+    Table,
+    group_means,
+    problem_table,
+    show_hours,
+    write_results,
+)
+from wearseg.daily.people import Person
 from wearseg.daily.reading.rows import ReadOptions
+from wearseg.errors import WearsegError
 from wearseg.support.console import say
 from wearseg.support.files import check_writable
 from wearseg.support.sheets import write_csv
 
 _NOT_STAGES = "Sleep periods are divided at changes of posture. They are not physiological sleep stages."
-_ALERT_RULE = "An alert comes after every 30 unbroken waking minutes under MET 1.6."
+_ALERT_RULE = "An alert comes after every 30 unbroken waking minutes under MET 1.6, but never in the night's rest."
+
+
+class _Findings(NamedTuple):
+    """All that is kept of a person until the sheets are written."""
+
+    days: Days
+    totals: list[Any]
+    day_rows: list[study.Row]
+    night_rows: list[study.Row]
+    calibration: Calibration | None
 
 
 def report(cohort: Cohort, options: ReadOptions, out: Path, method: Method) -> None:
-    """Write `result_2.xlsx`, `met/PID.csv`, `result_3.xlsx`, `alerts.xlsx` and `report.html`."""
+    """Write `result_2.xlsx`, `result_3.xlsx`, `alerts.xlsx`, `report.html` and the CSV files."""
+    _refuse_to_overwrite(cohort.people, out)
     check_writable(out / "result_2.xlsx")
-    met_source = "XGBoost model" if method.model else CUT_POINTS
-    say(f"MET comes from the {met_source}")
-    work = partial(read_windows, options=options, clean=bool(method.model and method.model.clean))
-    everyone = []
-    for person, windows in cohort.map(work, Windows):
-        everyone.append(days := analyse(person, windows, method))
-        write_csv(out / "met" / f"{person.pid}.csv", _series(days))
-    everyone.sort(key=lambda days: days.person.pid)
+    about = _describe_intensity(method)
+    say(about)
+    clean = bool(method.model and method.model.clean)
+    work = partial(read_windows, options=options, clean=clean, with_features=method.model is not None)
+    findings = [_examine(person, windows, method, out) for person, windows in cohort.map(work, Windows)]
+    findings.sort(key=lambda found: found.days.person.pid)
+    everyone = [found.days for found in findings]
 
-    table, problems = _hours(everyone, met_source), problem_table(cohort.problems)
-    show_hours(table, len(HOURS_HEADER) + 1, cohort.problems)
-    about = f"MET comes from the {met_source}, for each 100 s window."
-    write_results(out / "result_2.xlsx", {"hours": table, "groups": group_means(table), "problems": problems}, about)
-    write_results(out / "result_3.xlsx", _sleep_sheets(everyone), _NOT_STAGES)
-    write_results(out / "alerts.xlsx", _alert_sheets(everyone), _ALERT_RULE, about)
-    write_report_page(out / "report.html", everyone, table, problems, [about, _NOT_STAGES, _ALERT_RULE])
-    say(f"wrote {out / 'report.html'} and {out / 'met'}")
+    activity = _activity_sheets(findings, cohort.problems)
+    sleep = sheets.sleep_sheets(everyone) | _night_sheets(findings)
+    alerts = sheets.alert_sheets(everyone)
+    show_hours(activity["hours"], len(HOURS_HEADER) + 1, cohort.problems)
+    for name, book, lines in (
+        ("result_2.xlsx", activity, [about]),
+        ("result_3.xlsx", sleep, [_NOT_STAGES]),
+        ("alerts.xlsx", alerts, [_ALERT_RULE, about]),
+    ):
+        write_results(out / name, book | {"dictionary": dictionary(book, method)}, *lines)
 
-
-def _series(days: Days) -> Table:
-    rows = zip(days.segments, days.met.tolist(), days.seconds.round(2).tolist(), strict=True)
-    return [
-        ["time", "met", "state", "seconds"],
-        *([days.clock(s.start_ms), "" if np.isnan(met) else met, s.category, held] for s, met, held in rows),
-    ]
-
-
-def _hours(everyone: list[Days], met_source: str) -> Table:
-    table: Table = [[*HOURS_HEADER, "nonwear_h", "met_source", "sleep_source", "age_band", "sex", "notes"]]
-    for days in everyone:
-        seconds = [days.seconds.sum(), *np.bincount(days.state, days.seconds, len(STATES))]
-        traits = days.person.age_band, days.person.sex
-        table.append(
-            [days.person.pid, *map(hours, seconds), met_source, days.sleep_source, *traits, "; ".join(days.notes)]
-        )
-    return table
+    tables = activity | sleep | alerts | {name: [header] for name, header in SERIES_HEADERS.items()}
+    tables["dictionary"] = dictionary(tables, method)
+    for name in CSV_TABLES:
+        write_csv(out / f"{name}.csv", tables[name])
+    write_report_page(
+        out / "report.html",
+        everyone,
+        activity["hours"],
+        activity["problems"],
+        [about, _NOT_STAGES, _ALERT_RULE],
+        tables=tables,
+        calibrations={found.days.person.pid: found.calibration for found in findings},
+    )
+    say(f"wrote {out / 'report.html'}, and beside it {', '.join(f'{n}.csv' for n in CSV_TABLES)}, met/ and epochs/")
 
 
-def _sleep_sheets(everyone: list[Days]) -> dict[str, Table]:
-    most = max(len(days.periods) for days in everyone)
-    totals: Table = [["pid", "sleep_h", "periods", "sleep_source", "note", *(f"period_{n + 1}_h" for n in range(most))]]
-    periods: Table = [["pid", "period", "start", "end", "hours"]]
-    for days in everyone:
-        # Rounding the running total makes the rounded periods add up to it.
-        running = [0.0, *map(hours, np.cumsum([period.seconds for period in days.periods]))]
-        lengths = np.diff(running).round(4).tolist()
-        note = "changes of posture, not sleep stages"
-        totals.append([days.person.pid, running[-1], len(lengths), days.sleep_source, note, *lengths])
-        for number, (period, length) in enumerate(zip(days.periods, lengths, strict=True), 1):
-            periods.append([days.person.pid, number, days.clock(period.start_ms), days.clock(period.end_ms), length])
-    return {"sleep": totals, "periods": periods}
+def _refuse_to_overwrite(people: Sequence[Person], out: Path) -> None:
+    folders = {(out / name).resolve() for name in SERIES_HEADERS}
+    files = {(out / f"{name}.csv").resolve() for name in CSV_TABLES}
+    if any(person.path.parent.resolve() in folders or person.path.resolve() in files for person in people):
+        raise WearsegError(out, "would get its CSV files written over the recordings", "Choose another --out")
 
 
-def _alert_sheets(everyone: list[Days]) -> dict[str, Table]:
-    alerts: Table = [["pid", "time", "alert"]]
-    bouts: Table = [["pid", "start", "end", "minutes"]]
-    for days in everyone:
-        pid = days.person.pid
-        own = [[pid, days.clock(alert.time_ms), f"sedentary for {alert.minutes} min"] for alert in days.alerts]
-        alerts += own or [[pid, None, "none"]]
-        for _, start_ms, end_ms, _ in days.bouts:
-            bouts.append([pid, days.clock(start_ms), days.clock(end_ms), round((end_ms - start_ms) / 60_000, 1)])
-    return {"alerts": alerts, "bouts": bouts}
+def _describe_intensity(method: Method) -> str:
+    if method.model:
+        return f"MET comes from the {sheets.MODEL}, for each 100 s window."
+    return f"MET comes from the {CUT_POINTS}: hours from epochs of {method.epoch_s} s, alerts from windows of 100 s."
+
+
+def _examine(person: Person, windows: Windows, method: Method, out: Path) -> _Findings:
+    days = analyse(person, windows, method)
+    epochs = rate_epochs(windows, days, method.epoch_s)
+    write_series(out, days, epochs)
+    calibration = Calibration(*windows.calibration.tolist()) if windows.calibration.size else None
+    if calibration:
+        say(f"{person.pid}: {sheets.describe_calibration(calibration)}")
+    by_day = split_days(epochs, days.shifts, method.bout_min)
+    return _Findings(
+        days=days,
+        totals=sheets.totals_row(days, np.bincount(epochs.state, epochs.seconds, len(STATES))),
+        day_rows=[study.day_row(person.pid, day, method.valid_hours) for day in by_day],
+        night_rows=[study.night_row(days, night, method.valid_hours) for night in days.nights],
+        calibration=calibration,
+    )
+
+
+def _activity_sheets(findings: Sequence[_Findings], problems: Sequence[WearsegError]) -> dict[str, Table]:
+    totals = [sheets.TOTALS_HEADER, *(found.totals for found in findings)]
+    means = [study.day_means(found.days.person.pid, found.day_rows) for found in findings]
+    calibrations = [sheets.calibration_row(f.days.person.pid, f.calibration) for f in findings if f.calibration]
+    return {
+        "hours": totals,
+        "groups": group_means(totals),
+        "problems": problem_table(problems),
+        "days": study.as_table(study.DAYS_HEADER, [row for found in findings for row in found.day_rows]),
+        "day_means": study.as_table(study.DAY_MEANS_HEADER, means),
+        "calibration": [sheets.CALIBRATION_HEADER, *calibrations],
+    }
+
+
+def _night_sheets(findings: Sequence[_Findings]) -> dict[str, Table]:
+    means = [study.night_means(found.days.person.pid, found.night_rows) for found in findings]
+    return {
+        "nights": study.as_table(study.NIGHTS_HEADER, [row for found in findings for row in found.night_rows]),
+        "night_means": study.as_table(study.NIGHT_MEANS_HEADER, means),
+    }

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wearseg.daily.alerts import Alert, watch
 from wearseg.daily.analysis.donors import Donor, borrow_sleep
+from wearseg.daily.analysis.nights import Night, find_nights
 from wearseg.daily.analysis.postures import Period, Threshold, find_periods
-from wearseg.daily.analysis.sleep import find_sleep
-from wearseg.daily.bands import BANDS, EDGES_MET, SLEEP, SLEEP_MET, band_of, met_from_cut_points
-from wearseg.daily.measuring.windows import Windows
+from wearseg.daily.analysis.sleep import explain_stillness
+from wearseg.daily.bands import EDGES_MET, NONWEAR, SLEEP, SLEEP_MET, STATES, UNRATED, band_of, met_from_cut_points
+from wearseg.daily.measuring.features import EPOCH_S
+from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.people import Person
 from wearseg.daily.reading.clock import local_text
 from wearseg.segments import Segment
@@ -19,7 +22,6 @@ from wearseg.segments import Segment
 if TYPE_CHECKING:
     from wearseg.daily.learning.model import Model
 
-STATES = (*BANDS, "nonwear")
 OWN_SIGNAL = "own signal (arm angle)"
 
 
@@ -29,11 +31,17 @@ class Method(NamedTuple):
     model: "Model | None" = None
     donors: Sequence[Donor] | None = None
     threshold: Threshold = Threshold()
+    epoch_s: int = EPOCH_S
+    """The length of the epochs to which the cut-points apply."""
+    valid_hours: float = 16
+    """The wear that makes a day or a night valid, as in GGIR."""
+    bout_min: float = 10
+    """The shortest bout of MVPA."""
 
 
 @dataclass(frozen=True)
 class Days:
-    """One person's recording. `met` (NaN in non-wear), `state` and `seconds` go with `segments`, a window each."""
+    """One person's recording. `met` (NaN where unknown), `state` and `seconds` go with `segments`, a window each."""
 
     person: Person
     segments: list[Segment]
@@ -46,6 +54,8 @@ class Days:
     bouts: list[Segment]
     shifts: np.ndarray
     notes: tuple[str, ...]
+    nights: Sequence[Night] = ()
+    by_model: bool = False
 
     def clock(self, time_ms: float) -> str:
         """A time as the person's clock showed it."""
@@ -54,30 +64,43 @@ class Days:
 
 def analyse(person: Person, windows: Windows, method: Method) -> Days:
     """Estimate MET, sleep, non-wear and sedentary bouts."""
-    asleep, off = find_sleep(windows)
+    asleep, off, resting, motionless = explain_stillness(windows)
     sleep_source, notes = OWN_SIGNAL, [*windows.notes, *person.notes]
     if method.donors is not None:
         if borrowed := borrow_sleep(person, windows, method.donors):
             sleep_source, asleep = f"borrowed from {borrowed[0]}", borrowed[1] & ~off
         else:
             notes.append("no annotated person has the same sex and age band, so sleep is not borrowed")
-    waking = method.model.predict(windows, person) if method.model else met_from_cut_points(windows.enmo_g)
+
+    model = method.model
+    if model and not windows.features.size:
+        model = None
+        notes.append("the model needs the raw signal, so MET comes from the cut-points")
+    waking = model.predict(windows, person) if model else met_from_cut_points(windows.enmo_g)
+    unrated = np.isnan(windows.enmo_g)
     # Rounded first, so that a MET in the written series always lies in the band beside it.
-    met = np.select([off, asleep], [np.nan, SLEEP_MET], np.maximum(waking, EDGES_MET[0]).round(4))
-    state = np.where(off, STATES.index("nonwear"), band_of(met))
+    met = np.select([off, asleep, unrated], [np.nan, SLEEP_MET, np.nan], np.maximum(waking, EDGES_MET[0]).round(4))
+    state = np.select([off, asleep, unrated], [NONWEAR, SLEEP, UNRATED], band_of(met))
     names = [STATES[index] for index in state]
     segments = list(map(Segment, names, windows.start_ms.tolist(), windows.end_ms.tolist()))
-    events = list(watch(segments))
+
+    nights = find_nights(windows, asleep, off, motionless)
+    for night in nights:
+        resting |= (night.onset_ms <= windows.start_ms) & (windows.start_ms < night.wake_ms)
+    # Lying awake in the night is no sitting to be warned of.
+    events = list(watch(compress(segments, ~resting)))
     return Days(
-        person,
-        segments,
-        met,
-        state,
-        windows.seconds,
-        sleep_source,
-        find_periods(windows, state == SLEEP, method.threshold),
-        [event for event in events if isinstance(event, Alert)],
-        [event for event in events if isinstance(event, Segment)],
-        windows.shifts,
-        tuple(notes),
+        person=person,
+        segments=segments,
+        met=met,
+        state=state,
+        seconds=windows.seconds,
+        sleep_source=sleep_source,
+        periods=find_periods(windows, state == SLEEP, method.threshold),
+        alerts=[event for event in events if isinstance(event, Alert)],
+        bouts=[event for event in events if isinstance(event, Segment)],
+        shifts=windows.shifts,
+        notes=tuple(notes),
+        nights=nights,
+        by_model=model is not None,
     )

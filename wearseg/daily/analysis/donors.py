@@ -6,7 +6,7 @@ import numpy as np
 
 from wearseg.daily.bands import SLEEP, band_of
 from wearseg.daily.measuring.annotations import Tally, fill
-from wearseg.daily.measuring.windows import Windows
+from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.people import UNKNOWN, Person
 from wearseg.daily.reading.clock import local_ms
 

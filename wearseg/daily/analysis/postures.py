@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
-from wearseg.daily.measuring.windows import Windows
+from wearseg.daily.measuring.measured import Windows
 
 # About 5 degrees. Without a floor, a night without movement would be divided by its noise.
 _MIN_CHANGE_G = 0.09

@@ -4,11 +4,13 @@ Sleep follows van Hees et al.: the 2018 heuristic on changes of the arm's angle 
 rests, and within that the 2015 rule of sustained inactivity finds when they sleep.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
-from wearseg.daily.measuring.windows import Windows
+from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.reading.clock import local_ms
 from wearseg.segments import runs, true_runs
 
@@ -18,11 +20,29 @@ _NOISE_G, _DRIFT_G = 0.013, 0.025
 _FLAT_DEG, _TURN_DEG = 80, 5
 
 
+class Stillness(NamedTuple):
+    """Masks with an entry for each window.
+
+    `resting` is the night's rest, asleep or not. `motionless` would be non-wear if it were not within sleep.
+    """
+
+    asleep: np.ndarray
+    off: np.ndarray
+    resting: np.ndarray
+    motionless: np.ndarray
+
+
 def find_sleep(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
     """Which windows are sleep, and which non-wear."""
+    found = explain_stillness(windows)
+    return found.asleep, found.off
+
+
+def explain_stillness(windows: Windows) -> Stillness:
+    """Tell sleep, rest and non-wear apart."""
     time_ms, posture = windows.epoch_ms, windows.posture_g.reshape(-1, 3)
     follows = np.diff(time_ms, prepend=time_ms[0] - 1000 * EPOCH_S) == 1000 * EPOCH_S
-    angle = np.degrees(np.arctan2(posture[:, 2], np.hypot(posture[:, 0], posture[:, 1])))
+    angle = windows.angle_deg
     turn = np.where(follows, np.abs(np.diff(angle, prepend=angle[0])), np.nan)
 
     drift = np.abs(np.diff(posture, axis=0, prepend=posture[:1])).max(axis=1)
@@ -37,11 +57,12 @@ def find_sleep(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         for rest in _find_rests(np.where(surely_off, np.nan, turn), time_ms)
         if not _is_table(posture[rest], off_unless_asleep[rest])
     ]
-    asleep = np.zeros(len(time_ms), bool)
+    resting = np.zeros(len(time_ms), bool)
     for rest in _choose_sleeps(rests, time_ms, windows.shifts):
-        asleep[rest] = True
-    asleep &= ~surely_off & (_run_minutes(follows & ~(turn > _TURN_DEG)) >= 5)
-    return _mostly(asleep, windows), _mostly(off_unless_asleep & ~asleep, windows)
+        resting[rest] = True
+    asleep = resting & ~surely_off & (_run_minutes(follows & ~(turn > _TURN_DEG)) >= 5)
+    off = off_unless_asleep & ~asleep
+    return Stillness(*(_mostly(mask, windows) for mask in (asleep, off, resting, off_unless_asleep)))
 
 
 def _find_rests(turn: np.ndarray, time_ms: np.ndarray) -> list[slice]:

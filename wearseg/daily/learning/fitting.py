@@ -1,7 +1,8 @@
 """Fitting the MET model, and scoring it on people whom it has not seen."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import loguniform, randint, uniform
@@ -37,8 +38,27 @@ class Search(NamedTuple):
 
 def fit(examples: Examples, search: Search) -> XGBRegressor:
     """XGBoost with the settings that did best on people held out within `examples`."""
+    return _tune(XGBRegressor(n_jobs=_threads(examples, search), random_state=search.seed), examples, search)
+
+
+def fit_lightgbm(examples: Examples, search: Search) -> Any:
+    """LightGBM, tuned over the same settings as XGBoost; None where it is not installed."""
+    try:
+        from lightgbm import LGBMRegressor
+    except (ImportError, OSError):  # OSError: it is there, but its OpenMP library is not.
+        return None
+    # As in XGBoost, `subsample` acts on every tree, and only `min_child_weight` limits a leaf's size.
+    like_xgboost: dict[str, Any] = {"subsample_freq": 1, "min_child_samples": 1, "verbose": -1}
+    trees = LGBMRegressor(n_jobs=_threads(examples, search), random_state=search.seed, **like_xgboost)
+    return _tune(trees, examples, search)
+
+
+def _threads(examples: Examples, search: Search) -> int:
     # On few rows, threads spend longer waiting for each other than working.
-    trees = XGBRegressor(n_jobs=search.jobs if len(examples.met) > 20_000 else 1, random_state=search.seed)
+    return search.jobs if len(examples.met) > 20_000 else 1
+
+
+def _tune(trees: Any, examples: Examples, search: Search) -> Any:
     if (people := len(np.unique(examples.person))) < 2:
         # Nobody can be held out to tune on; few features a split keep the trees off any one accident.
         return trees.set_params(learning_rate=0.1, colsample_bynode=0.3).fit(examples.features, examples.met)
@@ -68,13 +88,15 @@ def predict_held_out(
     examples: Examples, search: Search, on_fold: Callable[[int, int], None] = lambda *_: None
 ) -> dict[str, np.ndarray]:
     """Each method's MET for every window, fitted and tuned without that window's person."""
-    predicted = {name: np.empty(len(examples.met)) for name in ("xgboost", "random forest", "mean")}
+    predicted: defaultdict[str, np.ndarray] = defaultdict(lambda: np.empty(len(examples.met)))
     folds = min(len(np.unique(examples.person)), 5)
     for number, (train, test) in enumerate(GroupKFold(folds).split(examples.met, groups=examples.person), 1):
         on_fold(number, folds)
         seen, unseen = examples.take(train), examples.features[test]
         forest = RandomForestRegressor(max_features=1 / 3, n_jobs=search.jobs, random_state=search.seed)
         predicted["xgboost"][test] = fit(seen, search).predict(unseen)
+        if (lightgbm := fit_lightgbm(seen, search)) is not None:
+            predicted["lightgbm"][test] = lightgbm.booster_.predict(unseen)
         predicted["random forest"][test] = forest.fit(seen.features, seen.met).predict(unseen)
         predicted["mean"][test] = seen.met.mean()
     return {**predicted, "cut-points": met_from_cut_points(examples.features[:, FEATURES.index("enmo_g")])}

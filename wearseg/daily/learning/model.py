@@ -10,7 +10,7 @@ import numpy as np
 import xgboost
 
 from wearseg.daily.measuring.features import SIGNAL_FEATURES
-from wearseg.daily.measuring.windows import Windows
+from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.people import Person
 from wearseg.errors import WearsegError
 from wearseg.support.files import read_bytes, write_text

@@ -42,12 +42,21 @@ def signal_features(acc: np.ndarray, rate_hz: float) -> np.ndarray:
 def length_levels(acc: np.ndarray) -> np.ndarray:
     """The mean length of the acceleration in each hundredth of the samples, from shortest to longest.
 
-    ENMO needs the size of 1 g, which is known only at the end of the file; these give it then.
+    These give a caller ENMO for any size of 1 g, without the samples.
     """
     lengths = np.sort(np.linalg.norm(acc, axis=0))
     sums = np.r_[0, np.cumsum(lengths, dtype=float)]
     edges = np.linspace(0, len(lengths), _LEVELS + 1)
     return np.diff(np.interp(edges, np.arange(len(sums)), sums)) * _LEVELS / len(lengths)
+
+
+def enmo_between(acc_g: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """ENMO, the mean excess of the acceleration's length over 1 g, from each bound to the next; 0 without samples."""
+    excess = np.maximum(np.sqrt(np.einsum("ij,ij->j", acc_g, acc_g)) - 1, 0)
+    sizes = np.diff(bounds)
+    sums = np.zeros(len(sizes))
+    sums[sizes > 0] = np.add.reduceat(excess[: bounds[-1]], bounds[:-1][sizes > 0])
+    return sums / np.maximum(sizes, 1)
 
 
 def epoch_features(acc: np.ndarray, bounds: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -1,150 +1,141 @@
-"""A recording's signal, reduced to 100 s windows and scaled to g."""
+"""A recording's signal, calibrated and reduced to 100 s windows.
+
+The first pass reads the file, gathers what calibration needs, and sets the samples aside.
+The second pass calibrates those samples and measures them.
+"""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import closing
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from wearseg.daily.measuring import features
+from wearseg.daily.measuring.calibration import calibrate, summarise_pieces
+from wearseg.daily.measuring.cutting import cut_windows, end_us, second_bounds
+from wearseg.daily.measuring.epoch_table import is_epoch_table, read_epoch_table
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS, SIGNAL_FEATURES, WINDOW_S
-from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows, concatenate
+from wearseg.daily.measuring.measured import Windows
+from wearseg.daily.measuring.spool import Spool
+from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows
 from wearseg.daily.reading.stream import reduce_rows
 from wearseg.errors import WearsegError
 
-_WINDOW_US, _GAP_US = WINDOW_S * SECOND_US, 60 * SECOND_US
-_MIN_RATE_HZ, _FULL_RATE_HZ = 0.99, 19.5
-_UNITS = {"g": 1.0, "m/s²": 9.80665, "mg": 1000.0}
+# Posture needs a sample a second.
+_POSTURE_RATE_HZ = 0.99
+# People take about two steps a second. Slower rows are means, in which the steps cancel out.
+_INTENSITY_RATE_HZ = 3
+# Human movement reaches 10 Hz.
+_FULL_RATE_HZ = 19.5
+# Less than any sensor's last bit: the samples are all the same.
+_HELD_G = 1e-5
+_ANNOTATED_SHARE = 0.9
 
 
-@dataclass(frozen=True)
-class Windows:
-    """Arrays with a row a window. Windows follow on from the first sample, and from each long gap.
+class _Outline(NamedTuple):
+    """What the first pass keeps of a window. `bounds` are its `second_bounds`."""
 
-    `end_ms` follows a window's last sample. `annotated_met` is NaN unless nine
-    tenths of a window are annotated. `epoch_s` and `wobble_g` are (windows, 20), `posture_g` is
-    (windows, 20, 3), and `features` is (windows, `SIGNAL_FEATURES`).
+    start_ms: int
+    end_ms: int
+    rate_hz: float
+    annotated_met: float
+    bounds: np.ndarray
+    pieces: np.ndarray
+
+
+def read_windows(path: Path, options: ReadOptions, clean: bool = False, *, with_features: bool = True) -> Windows:
+    """Measure a recording of any length and unit, or a table of ENMO and arm angle.
+
+    Only the MET model needs the features, and `clean` acts on nothing else.
     """
+    if is_epoch_table(path):
+        return read_epoch_table(path, options)
+    with closing(Spool(path)) as spool:
+        first_pass = partial(_outline_all, path=path, spool=spool)
+        (outlines, lost_s), shifts, notes = reduce_rows(path, first_pass, options, with_signal=True)
+        calibration, calibration_notes = calibrate(np.concatenate([outline.pieces for outline in outlines]), path)
 
-    start_ms: np.ndarray
-    end_ms: np.ndarray
-    annotated_met: np.ndarray
-    enmo_g: np.ndarray
-    features: np.ndarray
-    epoch_s: np.ndarray
-    posture_g: np.ndarray
-    wobble_g: np.ndarray
-    shifts: np.ndarray
-    notes: tuple[str, ...]
+        second_enmo_g = np.empty((len(outlines), WINDOW_S), np.float32)
+        epochs = np.empty((len(outlines), EPOCHS, 4), np.float32)
+        signal = np.empty((len(outlines), len(SIGNAL_FEATURES) if with_features else 0))
+        spool.rewind()
+        for n, outline in enumerate(outlines):
+            acc = calibration.apply(spool.read(outline.bounds[-1]))
+            second_enmo_g[n] = features.enmo_between(acc, outline.bounds)
+            epochs[n] = features.epoch_features(acc, outline.bounds[::EPOCH_S], outline.rate_hz)
+            if with_features:
+                signal[n] = features.signal_features(features.clean(acc) if clean else acc, outline.rate_hz)
 
-    @property
-    def seconds(self) -> np.ndarray:
-        """How much signal each window holds, by its count of samples."""
-        return self.epoch_s.sum(axis=1)
-
-    @property
-    def epoch_ms(self) -> np.ndarray:
-        """When each epoch starts, shaped (windows * 20,)."""
-        return (self.start_ms[:, None] + 1000 * EPOCH_S * np.arange(EPOCHS)).ravel()
-
-
-def read_windows(path: Path, options: ReadOptions, clean: bool = False) -> Windows:
-    """Measure a recording of any length and unit. `clean` acts on the model's features only."""
-    measure = partial(_measure_all, path=path, clean=clean)
-    (measured, lost_s), shifts, notes = reduce_rows(path, measure, options, with_signal=True)
-    start_ms, end_ms, rate_hz, met, levels, signal, epoch_s, epochs = map(np.array, zip(*measured, strict=True))
-    one_g = _find_gravity(epochs.reshape(-1, 4), path, notes)
+    rate_hz = np.array([outline.rate_hz for outline in outlines])
+    second_s = np.diff([outline.bounds for outline in outlines]) / rate_hz[:, None]
+    # In idle sleep a device holds its last sample, with whatever noise that had. It does so because it is still.
+    second_enmo_g[np.repeat(epochs[..., 3] < _HELD_G, EPOCH_S, axis=1)] = 0
+    second_enmo_g[rate_hz < _INTENSITY_RATE_HZ] = np.nan
     if lost_s > 0.005:
         notes.append(f"{lost_s:,.2f} s without numbers in x, y and z, or too short to measure, are not counted")
-    if (slowest := rate_hz.min()) < _FULL_RATE_HZ:
-        notes.append(f"at {slowest:.3g} Hz fast movement is missed")
-    enmo_g = np.maximum(levels / one_g - 1, 0).mean(axis=1)
-    signal /= [one_g if name.endswith("_g") else 1 for name in SIGNAL_FEATURES]
-    epochs /= one_g
     return Windows(
-        start_ms, end_ms, met, enmo_g, signal, epoch_s, epochs[..., :3], epochs[..., 3], shifts, tuple(notes)
+        start_ms=np.array([outline.start_ms for outline in outlines]),
+        end_ms=np.array([outline.end_ms for outline in outlines]),
+        annotated_met=np.array([outline.annotated_met for outline in outlines]),
+        enmo_g=np.average(second_enmo_g, axis=1, weights=second_s),
+        features=signal,
+        epoch_s=second_s.reshape(-1, EPOCHS, EPOCH_S).sum(axis=2),
+        posture_g=epochs[..., :3],
+        wobble_g=epochs[..., 3],
+        shifts=shifts,
+        notes=(*notes, *calibration_notes, *_rate_notes(rate_hz)),
+        second_s=second_s,
+        second_enmo_g=second_enmo_g,
+        calibration=np.array(calibration),
     )
 
 
-def _measure_all(blocks: Iterable[Rows], path: Path, clean: bool) -> tuple[list[tuple], float]:
-    """Each window's measurements, and the seconds that could not be measured."""
+def _outline_all(blocks: Iterable[Rows], path: Path, spool: Spool) -> tuple[list[_Outline], float]:
+    """Each window's outline, and the seconds that could not be measured."""
     recorded_s = 0.0
 
-    def with_numbers(rows: Rows) -> Rows:
+    def with_numbers() -> Iterator[Rows]:
         nonlocal recorded_s
-        if (rate_hz := SECOND_US / rows.period_us) < _MIN_RATE_HZ:
-            raise WearsegError(path, f"has a rate of {rate_hz:.2g} Hz", "Give raw samples, at 1 Hz or more")
-        recorded_s += rows.seconds
-        # No sensor reads zero on all axes; exports write that where it was off.
-        usable = (np.abs(rows.acc) < 1e9).all(axis=0) & rows.acc.any(axis=0)
-        return rows if usable.all() else rows.take(usable)
+        for rows in blocks:
+            if (rate_hz := SECOND_US / rows.period_us) < _POSTURE_RATE_HZ:
+                raise WearsegError(path, f"has a rate of {rate_hz:.2g} Hz", "Give raw samples, at 1 Hz or more")
+            recorded_s += rows.seconds
+            # No sensor reads zero on all axes; exports write that where it was off.
+            usable = (np.abs(rows.acc) < 1e9).all(axis=0) & rows.acc.any(axis=0)
+            yield rows if usable.all() else rows.take(usable)
 
-    measured, measured_s = [], 0.0
-    for start_us, rows in _cut(map(with_numbers, blocks)):
+    spool.rewind()  # A file that turns out to need sorting is read again from its start.
+    outlines, measured_s = [], 0.0
+    for start_us, rows in cut_windows(with_numbers()):
         if rows.seconds >= EPOCH_S:
-            measured.append(_measure(start_us, rows, clean))
+            outlines.append(_outline(start_us, rows))
+            spool.write(rows.acc)
             measured_s += rows.seconds
-    if not measured:
+    if not outlines:
         raise WearsegError(path, f"has no {EPOCH_S} s of numbers in x, y and z", "Check those columns")
-    return measured, recorded_s - measured_s
+    return outlines, recorded_s - measured_s
 
 
-def _cut(blocks: Iterable[Rows]) -> Iterator[tuple[int, Rows]]:
-    """Each window's start and rows. Windows start afresh after a long gap."""
-    start_us = 0
-    parts: list[Rows] = []
-    for rows in blocks:
-        gaps = np.flatnonzero(np.diff(rows.time_us) > _GAP_US) + 1
-        for first, stop in pairwise([0, *gaps.tolist(), len(rows.met)]):
-            while first < stop:
-                time_us = int(rows.time_us[first])
-                afresh = not parts or time_us - parts[-1].time_us[-1] > _GAP_US
-                if afresh or time_us >= start_us + _WINDOW_US:
-                    if parts:
-                        yield start_us, concatenate(parts)
-                    start_us, parts = time_us if afresh else start_us + _WINDOW_US, []
-                last = first + int(np.searchsorted(rows.time_us[first:stop], start_us + _WINDOW_US))
-                parts.append(rows.take(slice(first, last)))
-                first = last
-    if parts:
-        yield start_us, concatenate(parts)
-
-
-def _measure(start_us: int, rows: Rows, clean: bool) -> tuple:
+def _outline(start_us: int, rows: Rows) -> _Outline:
     rate_hz = SECOND_US / rows.period_us
-    inner = np.searchsorted(rows.time_us, start_us + EPOCH_S * SECOND_US * np.arange(1, EPOCHS))
-    bounds = np.r_[0, inner, len(rows.met)]
     annotated = np.count_nonzero(rows.met)
-    return (
-        start_us // 1000,
-        min(round(rows.time_us[-1] + rows.period_us), start_us + _WINDOW_US) // 1000,
-        rate_hz,
-        rows.met.sum() / annotated if annotated >= 0.9 * WINDOW_S * rate_hz else np.nan,
-        features.length_levels(rows.acc),
-        features.signal_features(features.clean(rows.acc) if clean else rows.acc, rate_hz),
-        np.diff(bounds) / rate_hz,
-        features.epoch_features(rows.acc, bounds, rate_hz),
+    return _Outline(
+        start_ms=start_us // 1000,
+        end_ms=end_us(start_us, rows) // 1000,
+        rate_hz=rate_hz,
+        annotated_met=rows.met.sum() / annotated if annotated >= _ANNOTATED_SHARE * WINDOW_S * rate_hz else np.nan,
+        bounds=second_bounds(start_us, rows),
+        pieces=summarise_pieces(rows.acc, rate_hz),
     )
 
 
-def _find_gravity(epochs: np.ndarray, path: Path, notes: list[str]) -> float:
-    """The size of 1 g in the file's unit: what the sensor reads at rest."""
-    lengths = np.linalg.norm(epochs[:, :3], axis=1)
-    lengths, wobble = lengths[lengths > 0], epochs[lengths > 0, 3] / lengths[lengths > 0]
-    if not len(lengths) or np.median(wobble) > 2 or np.median(lengths) < 0.3:
-        raise WearsegError(path, "has no gravity in x, y and z", "Export the raw, unfiltered acceleration")
-    has_rest = np.count_nonzero(wobble < 0.05) >= 12
-    at_rest = lengths[wobble < 0.05 if has_rest else wobble <= np.quantile(wobble, 0.1)]
-    one_g = float(np.median(at_rest))
-    unit = next((name for name, size in _UNITS.items() if 0.6 < one_g / size < 1.6), None)
-    if not has_rest:
-        one_g = _UNITS[unit] if unit else one_g
-    elif (error_g := np.quantile(np.abs(at_rest / one_g - 1), 0.9)) > 0.03:
-        notes.append(f"at rest the sensor is up to {1000 * error_g:.0f} mg off 1 g; intensity may be too high")
-    if unit is None:
-        notes.append(f"1 g was taken to be {one_g:.4g}, from its {'rests' if has_rest else 'calmest moments'}")
-    elif unit != "g":
-        notes.append(f"x, y and z are in {unit}, and were converted to g")
-    return one_g
+def _rate_notes(rate_hz: np.ndarray) -> list[str]:
+    slowest = rate_hz.min()
+    if slowest < _INTENSITY_RATE_HZ:
+        return [
+            f"intensity cannot be had from rows at {slowest:.3g} Hz, such as one-second means, so their waking time "
+            "is unrated; give the raw signal, or a table of ENMO and arm angle"
+        ]
+    return [f"at {slowest:.3g} Hz fast movement is missed"] if slowest < _FULL_RATE_HZ else []

@@ -1,12 +1,15 @@
 """The report's page: a picture of each person's each day, from midnight to midnight."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from wearseg.daily.analysis.days import STATES, Days
+from wearseg.daily.analysis.days import Days
+from wearseg.daily.bands import STATES
+from wearseg.daily.measuring.calibration import Calibration
 from wearseg.daily.measuring.features import WINDOW_S
+from wearseg.daily.output.sheets import describe_calibration
 from wearseg.daily.output.tables import DISCLAIMER, HOURS_HEADER, Table
 from wearseg.daily.reading.clock import local_ms
 from wearseg.report.charts import svg
@@ -14,28 +17,60 @@ from wearseg.report.page import COLOURS, Html, join, table, tag, write_page
 from wearseg.segments import runs
 
 _DAY_MS = 86_400_000
-_FILLS = (COLOURS[0], COLOURS[4], COLOURS[2], COLOURS[1], COLOURS[5], "#b5b9be")
+_FILLS = (COLOURS[0], COLOURS[4], COLOURS[2], COLOURS[1], COLOURS[5], "#b5b9be", COLOURS[3])
 _LEFT, _WIDTH, _BASE, _PIXELS_PER_MET, _TOP_MET = 110, 960, 78, 7, 10
 _WINDOW_WIDTH = _WIDTH * 1000 * WINDOW_S / _DAY_MS
 _MUTED = "#57606a"
+# The columns of the sheets that fit the page.
+_SHOWN = {
+    "days": (
+        *("date", "valid", "wear_h", "enmo_mg", "sedentary_h", "light_h"),
+        *("mvpa_min", "mvpa_bout_min", "l5_start", "m5_start"),
+    ),
+    "nights": (
+        "date",
+        "valid",
+        "onset",
+        "wake",
+        "duration_h",
+        "sleep_h",
+        "waso_min",
+        "efficiency_pct",
+        "motionless_min",
+    ),
+}
 
 
 def write_report_page(
-    path: Path, everyone: Sequence[Days], hours: Table, problems: Table, about: Sequence[str]
+    path: Path,
+    everyone: Sequence[Days],
+    hours: Table,
+    problems: Table,
+    about: Sequence[str],
+    *,
+    tables: Mapping[str, Table] | None = None,
+    calibrations: Mapping[str, Calibration | None] | None = None,
 ) -> None:
-    """Write the cohort's hours, the files left out, and every person's days."""
+    """Write the cohort's hours, the files left out, and every person's days.
+
+    `tables` holds the sheets `days` and `nights`, and `calibrations` goes by person's id.
+    """
     columns = len(HOURS_HEADER) + 1
-    rows = ([tag("a", row[0], href=f"#p{n}"), *row[1:columns]] for n, row in enumerate(hours[1:]))
+    rows = ([tag("a", row[0], href=f"#p{n}"), *map(_cell, row[1:columns])] for n, row in enumerate(hours[1:]))
     body = [*(tag("p", line, class_="note") for line in (*about, DISCLAIMER)), table(hours[0][:columns], rows)]
     if problems[1:]:
         body += [tag("h2", "Left out"), table(problems[0], problems[1:])]
-    write_page(path, "Daily activity", *body, *(_person(days, n) for n, days in enumerate(everyone)))
+    for number, days in enumerate(everyone):
+        body.append(_person(days, number, tables or {}, (calibrations or {}).get(days.person.pid)))
+    write_page(path, "Daily activity", *body)
 
 
-def _person(days: Days, number: int) -> Html:
+def _person(days: Days, number: int, tables: Mapping[str, Table], calibration: Calibration | None) -> Html:
     start_ms = [segment.start_ms for segment in days.segments]
     dates = np.unique(local_ms(np.array(start_ms), days.shifts) // _DAY_MS).tolist()
     facts = f"Sleep: {days.sleep_source}, in {len(days.periods)} periods. Sedentary alerts: {len(days.alerts)}."
+    if calibration:
+        facts += f" Sensor: {describe_calibration(calibration)}."
     return tag(
         "section",
         tag("h2", days.person.pid, id=f"p{number}"),
@@ -43,7 +78,20 @@ def _person(days: Days, number: int) -> Html:
         *(tag("p", f"Note: {note}.", class_="note") for note in days.notes),
         *(_day(days, _x_of(days, start_ms, day), day) for day in dates),
         _legend(),
+        *(_own_rows(name, tables[name], days.person.pid) for name in _SHOWN if name in tables),
     )
+
+
+def _own_rows(name: str, sheet: Table, pid: str) -> Html:
+    header, *rows = sheet
+    own = [[_cell(row[header.index(column)]) for column in _SHOWN[name]] for row in rows if row[0] == pid]
+    return join([tag("h3", name.capitalize()), table(_SHOWN[name], own)] if own else [])
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "–" if value is None else value
 
 
 def _day(days: Days, x: np.ndarray, day: int) -> Html:
@@ -105,4 +153,9 @@ def _legend() -> Html:
         join([tag("span", "■", style=f"color:{fill}"), f" {state}  "])
         for state, fill in zip(STATES, _FILLS, strict=True)
     )
-    return tag("p", *keys, "▼ alert. A white line in sleep is a change of posture.", class_="note")
+    return tag(
+        "p",
+        *keys,
+        "▼ alert. Drawn from windows of 100 s. A white line in sleep is a change of posture.",
+        class_="note",
+    )

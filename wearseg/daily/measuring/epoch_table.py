@@ -1,0 +1,123 @@
+"""A table of ENMO and arm angle by epoch, as GGIR, wristpy and `daily report` itself write it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wearseg.daily.measuring.cutting import cut_windows, end_us, second_bounds
+from wearseg.daily.measuring.features import EPOCH_S, EPOCHS, WINDOW_S
+from wearseg.daily.measuring.measured import Windows
+from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows
+from wearseg.daily.reading.stream import Reduced
+from wearseg.errors import WearsegError
+
+T = TypeVar("T")
+
+# Nobody's mean ENMO is as high as 1 g, or as low as 1 mg.
+_MG_FROM = 1.0
+# Rounding may take an angle a little past the vertical.
+_MAX_ANGLE_DEG = 90.5
+
+
+def is_epoch_table(path: Path) -> bool:
+    """Whether a file has ENMO and the arm's angle, in place of x, y and z."""
+    return _layout(path) is not None
+
+
+def reduce_epochs(path: Path, reduce: Callable[[Iterable[Rows]], T], options: ReadOptions) -> Reduced[T]:
+    """As `reduce_rows`. The first two channels of the rows are ENMO and the angle."""
+    from wearseg.daily.reading.clock import Clock
+    from wearseg.daily.reading.order import in_order
+    from wearseg.daily.reading.parse import Parser
+    from wearseg.daily.reading.text import read_blocks
+
+    counts: Counter[str] = Counter()
+    clock = Clock(None)
+    rows = Parser(path, _layout(path), options.date_order, counts).parse(b"".join(read_blocks(path)).split(b"\n", 1)[1])
+    return Reduced(reduce(in_order([clock.steady(rows)], path, counts)), clock.shifts, [])
+
+
+def _layout(path: Path) -> Any:
+    from wearseg.daily.reading.text import Layout, read_blocks
+
+    with closing(read_blocks(path)) as blocks:
+        names = next(blocks, b"").split(b"\n", 1)[0].decode(errors="replace").strip().split(",")
+    found = [[i for i, n in enumerate(names) if re.match(p, n)] for p in ("enmo", "anglez")]
+    return Layout(",", len(names), 0, (found[0][0], found[1][0], found[1][0]), None, False) if all(found) else None
+
+
+def read_epoch_table(path: Path, options: ReadOptions) -> Windows:
+    """The same windows that a raw signal gives, but for the MET model's features."""
+    measured, shifts, notes = reduce_epochs(path, partial(_by_second, path=path), options)
+    start_ms, end_ms, by_second = map(np.array, zip(*measured, strict=True))
+    second_s, enmo, angle_deg = by_second.transpose(1, 0, 2)
+    notes.append("is a table of ENMO and arm angle, which are taken as calibrated")
+    if np.average(enmo, weights=second_s) > _MG_FROM:
+        enmo = enmo / 1000
+        notes.append("ENMO is in mg")
+    _check_angles(angle_deg, path)
+
+    epoch_s = _epoch_sums(second_s)
+    known_s = np.where(epoch_s > 0, epoch_s, np.nan)
+    angle = np.radians(_epoch_sums(angle_deg * second_s) / known_s)
+    epoch_enmo = (_epoch_sums(enmo * second_s) / known_s).ravel()
+    return Windows(
+        start_ms=start_ms,
+        end_ms=end_ms,
+        annotated_met=np.full(len(start_ms), np.nan),
+        enmo_g=np.average(enmo, axis=1, weights=second_s),
+        features=np.empty((len(start_ms), 0)),
+        epoch_s=epoch_s,
+        posture_g=np.stack([np.cos(angle), 0 * angle, np.sin(angle)], axis=2),
+        # The table has no standard deviation. The change of ENMO stands in: it too is only noise on a still sensor.
+        wobble_g=np.abs(np.diff(epoch_enmo, prepend=epoch_enmo[0])).reshape(-1, EPOCHS),
+        shifts=shifts,
+        notes=tuple(notes),
+        second_s=second_s,
+        second_enmo_g=enmo,
+    )
+
+
+def _by_second(blocks: Iterable[Rows], path: Path) -> list[tuple[int, int, np.ndarray]]:
+    """Each window's start and end in ms, and its seconds' signal held, ENMO and angle, shaped (3, 100)."""
+    measured = []
+    for start_us, rows in cut_windows(_a_row_a_second(rows, path) for rows in blocks):
+        bounds = second_bounds(start_us, rows)
+        held = np.diff(bounds)
+        values = rows.acc.take(bounds[:-1], axis=1, mode="clip")
+        measured.append((start_us // 1000, end_us(start_us, rows) // 1000, np.vstack([held, values])))
+    if not measured:
+        raise WearsegError(path, "has no row with numbers for ENMO and the arm's angle", "Check those columns")
+    return measured
+
+
+def _a_row_a_second(rows: Rows, path: Path) -> Rows:
+    """Each epoch that has its numbers, repeated for every second that it lasts."""
+    period_s = rows.period_us / SECOND_US
+    epoch_s = round(period_s)
+    if not 1 <= epoch_s <= EPOCH_S or abs(period_s / epoch_s - 1) > 0.01:
+        cause = f"is a table of {period_s:.3g} s epochs, and the rules for sleep need whole seconds up to {EPOCH_S}"
+        raise WearsegError(path, cause, f"Export it with {EPOCH_S} s epochs, or give the raw signal")
+    rows = rows.take(np.isfinite(rows.acc[:2]).all(axis=0))
+    time_us = (rows.time_us[:, None] + SECOND_US * np.arange(epoch_s)).ravel()
+    values = np.repeat(rows.acc[:2], epoch_s, axis=1)
+    return Rows(np.maximum.accumulate(time_us), np.zeros(len(time_us)), values, None, SECOND_US)
+
+
+def _check_angles(angle_deg: np.ndarray, path: Path) -> None:
+    largest = np.abs(angle_deg).max()
+    remedy = "Give the angle of the z axis to the horizontal, from -90 to 90 degrees"
+    if largest > _MAX_ANGLE_DEG:
+        raise WearsegError(path, f"has an arm angle of {largest:.4g}", remedy)
+    if largest < np.radians(_MAX_ANGLE_DEG):
+        raise WearsegError(path, f"has no arm angle over {largest:.3g}, so they seem to be radians", remedy)
+
+
+def _epoch_sums(by_second: np.ndarray) -> np.ndarray:
+    return by_second.reshape(-1, EPOCHS, WINDOW_S // EPOCHS).sum(axis=2)
