@@ -11,6 +11,7 @@ import numpy as np
 
 from wearseg.errors import WearsegError
 from wearseg.gait import Settings, Walk, compare_methods, read_motion, walk_windows
+from wearseg.gait.explanation import why_no_walk
 from wearseg.gait.motion import AXES, METRES
 from wearseg.gait.plot import plot_path
 from wearseg.gait.reading import NO_POSITIONS
@@ -23,8 +24,19 @@ from wearseg.support.flags import positive
 from wearseg.support.sheets import write_csv
 from wearseg.support.workers import attempt
 
-_SUFFIXES = (".xlsx", ".xls", ".csv", ".tsv")
+_SUFFIXES = (".xlsx", ".xls", ".csv", ".tsv", ".c3d", ".trc", ".bvh", ".mvnx")
 _MEASURES = [field.name for field in fields(Walk) if field.name != "rows"]
+_HEADINGS = (
+    "walk",
+    "first frame",
+    "last frame",
+    "start (s)",
+    "seconds",
+    "metres",
+    "m/s",
+    "straightness",
+    "deviation (m)",
+)
 
 
 @dataclass(frozen=True)
@@ -63,13 +75,14 @@ def main(argv: Sequence[str]) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("wearseg gait", description="Find straight walks in motion capture.")
-    parser.add_argument("source", type=Path, metavar="FILE_OR_DIR", help="xlsx or CSV, a file a person")
+    parser.add_argument("source", type=Path, metavar="FILE_OR_DIR", help="C3D, TRC, BVH, MVNX, xlsx or CSV")
     parser.add_argument("--out", type=Path, required=True, help="folder for the results")
     files = parser.add_argument_group("the files (detected where that is safe)")
     files.add_argument("--rate", type=positive(float), metavar="HZ", help="frames a second")
     files.add_argument("--unit", choices=METRES, help="of the positions")
     files.add_argument("--up", choices=AXES, help="the vertical axis")
     files.add_argument("--sheet", metavar="NAME", help="the workbook's sheet of positions")
+    files.add_argument("--subject", metavar="NAME", help="whose markers, where a file holds several people")
     search = parser.add_argument_group("the search", argument_default=argparse.SUPPRESS)
     for field in fields(Settings):
         name, meaning = flag(field.name), f"{field.metadata['help']} (default: {field.default})"
@@ -97,14 +110,14 @@ def _find_files(source: Path, out: Path) -> dict[str, Path]:
         and path.resolve() not in (out.resolve() / "segments.csv", out.resolve() / "methods.csv")
     ]
     if not paths:
-        raise WearsegError(source, "holds no .xlsx or .csv file", "Name the folder of the exports")
+        raise WearsegError(source, f"holds no file ending in {', '.join(_SUFFIXES)}", "Name the folder of the exports")
     stems = Counter(path.with_suffix("") for path in paths)
     names = [path.with_suffix("") if stems[path.with_suffix("")] == 1 else path for path in paths]
     return {name.relative_to(source).as_posix(): path for name, path in zip(names, paths, strict=True)}
 
 
 def _analyse(path: Path, person: str, args: argparse.Namespace, settings: Settings) -> _Result:
-    motion = read_motion(path, rate_hz=args.rate, unit=args.unit, up=args.up, sheet=args.sheet)
+    motion = read_motion(path, rate_hz=args.rate, unit=args.unit, up=args.up, sheet=args.sheet, subject=args.subject)
     found = compare_methods(motion, settings)
     walks = found[settings.method, settings.correction]
     arrays = walk_windows(motion, walks, settings)
@@ -115,6 +128,8 @@ def _analyse(path: Path, person: str, args: argparse.Namespace, settings: Settin
         f"{np.isnan(motion.positions).mean():.1%} missing; walks: {len(walks)}, windows: {len(arrays['windows'])}"
     )
     say(f"{person}: {facts}")
+    if reason := "" if walks else why_no_walk(motion, settings):
+        say(f"  {reason}")
     rows = [[n, *(round(getattr(walk, name), 4) for name in _MEASURES)] for n, walk in enumerate(walks, 1)]
     methods: dict[str, object] = {"person": person}
     for (method, correction), theirs in found.items():
@@ -125,7 +140,7 @@ def _analyse(path: Path, person: str, args: argparse.Namespace, settings: Settin
         tag("h2", person),
         tag("p", facts, class_="note"),
         plot_path(body_path(motion, settings.max_gap_s), walks),
-        table(["segment", *_MEASURES], rows, decimals=3) if rows else "",
+        table(_HEADINGS, rows, decimals=3) if rows else tag("p", reason),
     )
     return _Result([[person, *row] for row in rows], methods, section)
 
@@ -142,8 +157,13 @@ def _write_summary(out: Path, results: list[_Result], failures: list[WearsegErro
         *(tag("p", f"Not read: {failure}") for failure in failures),
         *(result.section for result in results),
         tag("h2", "Walks and metres by method"),
-        table([name.replace("_", " ") for name in header], rows, decimals=1),
+        table(["person", *(name.replace("_", ", ") for name in header[1::2])], map(_walks_and_metres, rows)),
         tag("details", tag("summary", "Settings"), table(["setting", "value"], asdict(settings).items())),
     )
     say(format_table([header[0], *header[1::2]], [[row[0], *row[1::2]] for row in rows]))
     say(f"wrote {len(segments)} segments to {written}, with methods.csv, report.html and windows/")
+
+
+def _walks_and_metres(row: list[object]) -> list[object]:
+    """A row of methods.csv with each pair in one cell, so that the table fits the page."""
+    return [row[0], *(f"{count} ({metres} m)" for count, metres in zip(row[1::2], row[2::2], strict=True))]

@@ -8,14 +8,12 @@ from typing import Any
 
 from wearseg.gait.motion import AXES, METRES
 from wearseg.support.cells import text, words
-
-Table = Sequence[Sequence[Any]]
+from wearseg.support.tables import HEADER_ROWS, Table
 
 _NO_POSITION = re.compile(
-    r"\b(deg|rad|rot|rotation|orientation|euler|quat|angle|vel|velocity|acc|acceleration|m?m s\d?)\b"
+    r"\b(deg|rad|rot|rotation|orientation|euler|quat|angles?|force|moment|vel|velocity|acc|acceleration|m?m s\d?)\b"
 )
 _UNIT = re.compile(rf"[(\[]?({'|'.join(METRES)}|metres|meters|s)[)\]]?")
-_FILLERS = {*AXES, *METRES, "up", "pos", "position"}
 _TIME = re.compile(r"(t|time|timestamp|time stamp)( (s|sec|seconds|ms))?|seconds")
 _FRAME = re.compile(r"(frames?( (no|number|index|id))?|index|sample)")
 _RATE = re.compile(r"(frame ?rate|fps|frequency|data rate|sampl(e|ing) (rate|frequency))( hz| fps)?")
@@ -37,7 +35,7 @@ class Header:
 
 def find_header(table: Table) -> Header | None:
     """The first row that names positions: `Pelvis x`, or `x` under `Pelvis`, perhaps with units below."""
-    for index, row in enumerate(table[:100]):
+    for index, row in enumerate(table[:HEADER_ROWS]):
         headings, first, stop = [text(cell) for cell in row], index, index + 1
         bare = [word for heading in headings if (word := heading.casefold()) in AXES]
         if index and len(bare) >= 3 and (len(bare) > 3 or _names_joint(table[index - 1], headings)):
@@ -59,7 +57,7 @@ def find_header(table: Table) -> Header | None:
 
 def stated_rate(table: Table) -> float | None:
     """The number after words like `Frame rate`, in a table of notes."""
-    for row in table[:100]:
+    for row in table[:HEADER_ROWS]:
         line = " ".join(map(text, row)).casefold().replace("_", " ")
         if found := re.search(rf"\b{_RATE.pattern}[\s:=(]*(hz\))?[\s:=]*(?P<rate>\d+([.,]\d+)?)", line):
             return float(found["rate"].replace(",", "."))
@@ -76,22 +74,34 @@ def _names_joint(above: Sequence[Any], headings: list[str]) -> bool:
     return 0 < first < len(above) and bool(text(above[first]))
 
 
+def _name_and_axis(heading: list[str]) -> tuple[tuple[str, ...], str] | None:
+    """From the words of a heading that names a position."""
+    axes = [word for word in heading if word in AXES]
+    if not axes or _NO_POSITION.search(" ".join(heading)):
+        return None
+    fillers = {axes[-1], "pos", "position"} | ({heading[-1]} & METRES.keys())
+    return tuple(word for word in heading if word not in fillers), axes[-1]
+
+
 def _interpret(headings: list[str], rows: range) -> Header:
     found: dict[tuple[str, ...], dict[str, int]] = {}
     repeated = []
     parts = [words(heading) for heading in headings]
     plain = [" ".join(part) for part in parts]
-    for index, part in enumerate(parts):
-        if (axes := [word for word in part if word in AXES]) and not _NO_POSITION.search(plain[index]):
-            unit_or_axis = {axes[-1], part[-1], "up", "pos", "position"} & _FILLERS
-            name = tuple(word for word in part if word not in unit_or_axis)
-            if found.setdefault(name, {}).setdefault(axes[-1], index) != index:
-                repeated.append(headings[index].strip())
+    named = {index: column for index, part in enumerate(parts) if (column := _name_and_axis(part))}
+    vertical = set()
+    for index, (name, axis) in named.items():
+        # `up` is part of a name like RightUpLeg if all three axes have it. On one axis, it marks the vertical.
+        if "up" in name and not all((name, other) in named.values() for other in AXES):
+            name = tuple(word for word in name if word != "up")
+            vertical.add(index)
+        if found.setdefault(name, {}).setdefault(axis, index) != index:
+            repeated.append(headings[index].strip())
     joints = {" ".join(name) or "body": [at[a] for a in AXES] for name, at in found.items() if len(at) == 3}
-    used = [(axis, parts[i]) for columns in joints.values() for axis, i in zip(AXES, columns, strict=True)]
+    used = [(axis, i) for columns in joints.values() for axis, i in zip(AXES, columns, strict=True)]
     time, frame = (next((i for i, p in enumerate(plain) if name.fullmatch(p)), None) for name in (_TIME, _FRAME))
     if frame is None and plain[:1] == [""]:
         frame = 0
-    units = {part[-1] for _, part in used if part[-1] in METRES}
-    ups = {axis for axis, part in used if "up" in part}
+    units = {parts[i][-1] for _, i in used if parts[i][-1] in METRES}
+    ups = {axis for axis, i in used if i in vertical}
     return Header(rows, headings, joints, time, frame, units, ups.pop() if len(ups) == 1 else None, repeated)

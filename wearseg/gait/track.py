@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from wearseg.gait.anatomy import mean_of_known, pelvis_joints
 from wearseg.gait.motion import Motion
 from wearseg.gait.settings import Settings
 from wearseg.segments import true_runs
 
-_CENTRES = ("pelvis", "hips", "hip", "root", "sacrum")
 # No joint moves further between two frames than this allows; a lost marker does.
 _JUMP_M, _JUMP_M_S = 0.15, 10.0
 
@@ -50,7 +50,7 @@ def body_path(motion: Motion, max_gap_s: float) -> np.ndarray:
     It adds up the joints' movements, not their places, so that a joint's vanishing moves nothing.
     """
     points = motion.positions[..., :2]
-    places = _mean_of_known(points)
+    places = mean_of_known(points)
     seen = np.flatnonzero(np.isfinite(places[:, 0]))
     if not len(seen):
         return places
@@ -59,18 +59,17 @@ def body_path(motion: Motion, max_gap_s: float) -> np.ndarray:
     moves[lengths > _JUMP_M + _JUMP_M_S / motion.rate_hz] = np.nan
     if (moving := (lengths > 0).any(axis=0)).any():
         moves[:, ~moving] = np.nan
-    steps = _mean_of_known(moves)
-    names = [name.casefold() for name in motion.joints]
-    if centre := next((name for name in _CENTRES if name in names), None):
-        own = moves[:, names.index(centre)]
+    steps = mean_of_known(moves)
+    if pelvis := pelvis_joints(motion.joints):
+        own = mean_of_known(moves[:, pelvis])
         steps = np.where(np.isfinite(own), own, steps)
-        if np.isfinite(first := points[seen[0], names.index(centre)]).all():
+        if np.isfinite(first := mean_of_known(points[:, pelvis])[seen[0]]).all():
             places = places - places[seen[0]] + first
 
     lost = np.ones(len(points), bool)
     lost[seen[0] : seen[-1] + 1] = False
     for start, stop in zip(*true_runs(np.isnan(steps[:, 0])), strict=True):
-        across = _mean_of_known((points[stop] - points[start])[None])[0]
+        across = mean_of_known((points[stop] - points[start])[None])[0]
         steps[start:stop] = np.nan_to_num(across) / (stop - start)
         plausible = np.hypot(*across) <= _JUMP_M + _JUMP_M_S * (stop - start) / motion.rate_hz
         if np.isfinite(places[[start, stop]]).all() and not (
@@ -80,9 +79,3 @@ def body_path(motion: Motion, max_gap_s: float) -> np.ndarray:
     path = places[seen[0]] + np.cumsum(np.vstack([np.zeros(2), steps]), axis=0)
     path[lost] = np.nan
     return path
-
-
-def _mean_of_known(values: np.ndarray) -> np.ndarray:
-    """The mean over the joints of (frames, joints, 2); NaN where none is known."""
-    with np.errstate(invalid="ignore"):
-        return np.nansum(values, axis=1) / np.isfinite(values).sum(axis=1)

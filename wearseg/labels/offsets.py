@@ -127,9 +127,9 @@ def _deepest_overlap(ranges: np.ndarray) -> tuple[float, float, int]:
     lows, highs = np.sort(ranges[ranges[:, 0] <= ranges[:, 1]], axis=0).T
     if not len(lows):
         return 0.0, 0.0, 0
-    closed = np.searchsorted(highs, lows)
+    closed: np.ndarray = np.searchsorted(highs, lows)
     depth = np.searchsorted(lows, lows, "right") - closed
-    best = min(np.flatnonzero(depth == depth.max()).tolist(), key=lambda index: abs(lows[index]))
+    best = np.where(depth == depth.max(), np.abs(lows), np.inf).argmin()
     return float(lows[best]), float(highs[closed[best]]), int(depth[best])
 
 

@@ -16,7 +16,7 @@ h1{font-size:1.6rem;margin-bottom:.2rem}h2{font-size:1.2rem;margin:2rem 0 .4rem}
 p{margin:.3rem 0;overflow-wrap:anywhere}a{color:#005a8c}summary{cursor:pointer;color:#57606a}
 section{content-visibility:auto;contain-intrinsic-size:auto 360px}
 table{border-collapse:collapse;margin:.5rem 0;display:block;overflow-x:auto}
-th,td{padding:.2rem .7rem;border-bottom:1px solid #d8dee4;text-align:left}th{white-space:nowrap}
+th,td{padding:.2rem .7rem;border-bottom:1px solid #d8dee4;text-align:left}th{word-break:keep-all;vertical-align:bottom}
 .number{text-align:right;font-variant-numeric:tabular-nums}.note{color:#57606a}
 svg{max-width:100%;height:auto;font-size:12px}
 """

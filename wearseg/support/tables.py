@@ -16,7 +16,7 @@ from typing import Any
 from wearseg.errors import WearsegError
 from wearseg.support.code_pages import Rival, rival_of_gbk
 from wearseg.support.files import read_bytes
-from wearseg.support.text import decode_text, wide_encoding
+from wearseg.support.text import decode_any, decode_text, wide_encoding
 
 Table = Sequence[Sequence[Any]]
 
@@ -46,15 +46,19 @@ class Book:
     rival: Rival | None = None
 
 
-def open_book(path: Path, *, large: bool = False) -> Book:
+def open_book(path: Path, *, large: bool = False, any_code_page: bool = False) -> Book:
     """Open a workbook or text file, which is known by its content.
 
     `large` is for tables of measurements. Where python-calamine is installed, it reads only the sheets
     that are asked for, and .xls too, but does not see merged cells or formulas without a result.
+    `any_code_page` is for text in which a garbled name does no harm.
     """
     data = read_bytes(path)
     if not data.startswith((_XLSX_MARK, _XLS_MARK)):
-        return _open_text(data, path)
+        text, rival = (decode_any(data), None) if any_code_page else _decode(data, path)
+        with _refusing(path, "table"):
+            rows = _split(text)
+        return Book([""], [], lambda name: rows, rival)
     if large and find_spec(_FAST_LIBRARY):
         return _open_with_calamine(data, path)
     if data.startswith(_XLS_MARK):
@@ -68,7 +72,7 @@ def read_sheets(path: Path) -> dict[str, list[Sequence[Any]]]:
     return {name: book.rows(name) for name in book.visible}
 
 
-def _open_text(data: bytes, path: Path) -> Book:
+def _decode(data: bytes, path: Path) -> tuple[str, Rival | None]:
     try:
         text = decode_text(data)
     except UnicodeDecodeError as error:
@@ -79,9 +83,7 @@ def _open_text(data: bytes, path: Path) -> Book:
     if rival and rival.sure:
         cause = f"is not text in UTF-8, UTF-16 or GBK, but seems to be in a {rival.language} code page ('{rival.word}')"
         raise WearsegError(path, cause, _SAVE_AS_UNICODE)
-    with _refusing(path, "table"):
-        rows = _split(text)
-    return Book([""], [], lambda name: rows, rival)
+    return text, rival
 
 
 def _split(text: str) -> list[Sequence[Any]]:

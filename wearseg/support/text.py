@@ -26,6 +26,14 @@ def decode_text(data: bytes) -> str:
         return text
 
 
+def decode_any(data: bytes) -> str:
+    """Decode text whose words matter less than its numbers: an unknown code page is taken as Western."""
+    try:
+        return decode_text(data)
+    except UnicodeDecodeError:
+        return data.decode(wide_encoding(data) or "cp1252", "replace")
+
+
 def looks_binary(data: bytes) -> bool:
     """Whether control bytes are too common for text."""
     head = data[:4096]

@@ -1,0 +1,73 @@
+"""What every format is read into, and the way there from the columns of a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wearseg.errors import WearsegError
+from wearseg.gait.motion import AXES, METRES
+from wearseg.support.cells import NumberedRows, numbers
+
+NO_POSITIONS = "has no columns of positions"
+CORRECT_THE_CELL = "Correct the cell, or empty it"
+_UNIT_WORDS = {"meter": "m", "centimeter": "cm", "millimeter": "mm", "inch": "in", "inche": "in", "feet": "ft"}
+
+
+@dataclass(frozen=True)
+class Take:
+    """`positions` is (rows, joints, 3). `frames` and `times_s` are (rows,). What the file does not state is None.
+
+    `usual_up` is the vertical by the format's custom, which holds unless the body shows another.
+    `usual_rate_hz` is a last resort, taken with a warning.
+    """
+
+    positions: np.ndarray
+    joints: Sequence[str]
+    rate_hz: float | None = None
+    frames: np.ndarray | None = None
+    times_s: np.ndarray | None = None
+    units: frozenset[str] = frozenset()
+    up: str | None = None
+    usual_up: str | None = None
+    usual_rate_hz: float | None = None
+
+
+def known_units(*stated: str) -> frozenset[str]:
+    """The units of length among the words, as `METRES` spells them."""
+    spelt = (word.strip().casefold().replace("metre", "meter").removesuffix("s") for word in stated)
+    return frozenset(_UNIT_WORDS.get(word, word) for word in spelt).intersection(METRES)
+
+
+def positions_in(rows: NumberedRows, joints: Sequence[tuple[str, Sequence[int]]], path: Path) -> np.ndarray:
+    """(rows, joints, 3), given each joint's name and its x, y and z columns."""
+    if not joints:
+        raise WearsegError(path, NO_POSITIONS, "Export it again with the markers' positions")
+    if not rows:
+        raise WearsegError(path, "has no frame under its header", "Export it again")
+    columns = [
+        [numbers(rows, index, f"{name} {axis}", path, CORRECT_THE_CELL) for axis, index in zip(AXES, xyz, strict=True)]
+        for name, xyz in joints
+    ]
+    return np.transpose(columns, (2, 0, 1))
+
+
+def counter_in(rows: NumberedRows, index: int, heading: str, path: Path) -> np.ndarray | None:
+    """A column of frame numbers or times, which must not run backwards; None if it is empty."""
+    values = numbers(rows, index, heading, path, CORRECT_THE_CELL)
+    if np.isnan(values).all():
+        return None
+    if len(faults := np.flatnonzero(~np.isfinite(values) | (values < np.maximum.accumulate(values)))):
+        cause = f"row {list(rows)[faults[0]]}: '{heading}' is empty or runs backwards"
+        raise WearsegError(path, cause, "Give one take a file, with its rows in order")
+    return values
+
+
+def stated_number(cell: object) -> float | None:
+    """A number above zero in a header, perhaps with a decimal comma."""
+    try:
+        value = float(str(cell).replace(",", "."))
+    except ValueError:
+        return None
+    return value if 0 < value < np.inf else None
