@@ -44,9 +44,12 @@ def write_report(path: Path, summary: Summary, predictions: Sequence[Prediction]
         tag("h2", "Advertising"),
         _note(simulation_note(summary)),
         table(*policy_rows(summary)),
+        tag("h2", "Data"),
+        table(["person", "read as"], [[own.windows.person.name, own.windows.person.read_as] for own in predictions]),
         tag("h2", "Timelines"),
         _note(
-            "U, S and CCS run from 0 to 1. The interval is 2000 ms (grey) while CCS is under "
+            "U is the model's uncertainty, S the stability of its class, and CCS their blend; each runs from 0 to 1. "
+            "The interval is 2000 ms (grey) while CCS is under "
             f"{summary['theta_low']:.2f}, 100 ms (red) over {summary['theta_high']:.2f}, else 500 ms (orange). "
             "Classes have the confusion matrix's letters, and gaps in the predicted lane are Unknown."
         ),
@@ -85,8 +88,8 @@ def score_rows(summary: Summary) -> Table:
 def simulation_note(summary: Summary) -> str:
     """What the policy's figures assume."""
     return (
-        "Simulation of {changes} changes of activity: {reception:.0%} of advertisements are heard, "
-        "and a change is missed after {deadline_s:g} s."
+        "Simulation of {changes} changes of activity: each interval has a random delay of up to 10 ms, "
+        "{reception:.0%} of advertisements are heard, and a change is missed after {deadline_s:g} s."
     ).format_map(summary["policy_simulation"])
 
 
@@ -108,12 +111,15 @@ def _timeline(prediction: Prediction, captions: dict[str, str]) -> Html:
     person, broadcast = prediction.windows.person, prediction.broadcast
     times_ms, sessions = broadcast.times_ms, person.recording.sessions
 
+    gaps_before = np.cumsum(np.diff(times_ms, prepend=times_ms[0]) > 1.5 * broadcast.hop_ms)
+
     def clock(time_ms: float) -> str:
         minutes, seconds = divmod(round((time_ms - sessions[0].start_ms) / 1000), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
     def spans(values: np.ndarray) -> list[tuple[float, float, int]]:
-        starts, stops = runs(values)
+        # A bar ends at a gap, where the next window comes late.
+        starts, stops = runs(values + gaps_before * (values.max() + 1))
         return [
             (times_ms[a], times_ms[b - 1] + broadcast.hop_ms, values[a]) for a, b in zip(starts, stops, strict=True)
         ]
