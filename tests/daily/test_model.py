@@ -1,5 +1,7 @@
 import json
 import pickle
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -23,6 +25,10 @@ def test_a_trained_model_serves_a_report(rows_of, save, daily, sheet, tmp_path, 
     assert training["windows"] == 3 * 27
     mse = {method: scores["mse"] for method, scores in training["scores"].items()}
     assert max(mse["xgboost"], mse["random forest"]) < mse["mean"] / 3
+    assert ("lightgbm" in mse) == bool(find_spec("lightgbm"))
+    assert mse.get("lightgbm", 0) < mse["mean"] / 3
+    page = (tmp_path / "met.html").read_text("utf-8")
+    assert page.count('aria-label="predicted MET') == page.count('aria-label="residual') == len(mse)
 
     for path in (tmp_path / "in").iterdir():
         path.unlink()
@@ -45,9 +51,13 @@ def telltale():
     return Examples(np.tile(person[:, None], len(FEATURES)).astype(float), 2.0 + 4 * person, person)
 
 
-def test_nobody_is_scored_by_a_model_that_saw_them(telltale):
+@pytest.mark.parametrize("without_lightgbm", [False, True])
+def test_nobody_is_scored_by_a_model_that_saw_them(telltale, monkeypatch, without_lightgbm):
+    if without_lightgbm:
+        monkeypatch.setitem(sys.modules, "lightgbm", None)
     predicted = predict_held_out(telltale, Search(trials=1))
-    for method in ("xgboost", "random forest", "mean"):
+    assert not (without_lightgbm and "lightgbm" in predicted)
+    for method in {"xgboost", "random forest", "mean", *predicted} - {"cut-points"}:
         assert predicted[method] == pytest.approx(telltale.met[::-1])
 
 

@@ -100,8 +100,11 @@ def _person(pid: str, path: Path, stated: set[tuple[str, str]]) -> Person:
         problem = "has rows that disagree in" if meant else "is missing from"
         return Person(pid, path, notes=(f"{problem} the metadata, so age and sex are unknown",))
     ((band, sex),), (typed_age, typed_sex) = meant, min(stated)
-    notes = [f"the age '{typed_age}' is no adult's age, nor one of {', '.join(AGE_BANDS)}"] * (band == UNKNOWN)
-    notes += [f"the sex '{typed_sex}' is neither F nor M"] * (sex == UNKNOWN)
+    notes = []
+    if band == UNKNOWN:
+        notes.append(f"the age '{typed_age}' is no adult's age, nor one of {', '.join(AGE_BANDS)}")
+    if sex == UNKNOWN:
+        notes.append(f"the sex '{typed_sex}' is neither F nor M")
     return Person(pid, path, band, sex, tuple(notes))
 
 

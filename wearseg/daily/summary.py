@@ -33,7 +33,7 @@ def summarise(cohort: Cohort, options: ReadOptions, out: Path) -> None:
         met, empty = fill(tally.met), np.flatnonzero(tally.met == 0)
         long = empty[unusually_long(tally.seconds[empty])]
         seconds = [*np.bincount(band_of(met), tally.seconds, len(BANDS)), tally.seconds[empty].sum()]
-        notes = [f"unusually long unannotated runs were filled ({len(long)})"] * bool(len(long))
+        notes = [f"unusually long unannotated runs were filled ({len(long)})"] if len(long) else []
         people.append(_row(person, tally, [*map(hours, seconds), len(long)], notes))
         by_met += [[person.pid, m, hours(tally.seconds[met == m].sum())] for m in np.unique(met).tolist()]
         gaps += [[person.pid, *_span(tally, run, run), hours(tally.seconds[run]), met[run]] for run in long]

@@ -12,7 +12,17 @@ from wearseg.daily.analysis.donors import Donor, borrow_sleep
 from wearseg.daily.analysis.nights import Night, find_nights
 from wearseg.daily.analysis.postures import Period, Threshold, find_periods
 from wearseg.daily.analysis.sleep import explain_stillness
-from wearseg.daily.bands import EDGES_MET, NONWEAR, SLEEP, SLEEP_MET, STATES, UNRATED, band_of, met_from_cut_points
+from wearseg.daily.bands import (
+    EDGES_MET,
+    NONWEAR,
+    SLEEP,
+    SLEEP_MET,
+    STATES,
+    UNRATED,
+    band_of,
+    intensity_is_known,
+    met_from_cut_points,
+)
 from wearseg.daily.measuring.features import EPOCH_S
 from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.people import Person
@@ -56,6 +66,11 @@ class Days:
     notes: tuple[str, ...]
     nights: Sequence[Night] = ()
     by_model: bool = False
+
+    @property
+    def intensity_is_known(self) -> bool:
+        """Whether the signal is fast enough to tell sitting from moving."""
+        return intensity_is_known(np.bincount(self.state, self.seconds, len(STATES)))
 
     def clock(self, time_ms: float) -> str:
         """A time as the person's clock showed it."""

@@ -16,8 +16,24 @@ from wearseg.segments import runs, true_runs
 
 _MINUTE = 60 // EPOCH_S
 _HOUR_MS = 3_600_000
+
+# Non-wear. The noise and the hour are published; the drift keeps a slowly sinking arm from counting.
 _NOISE_G, _DRIFT_G = 0.013, 0.025
-_FLAT_DEG, _TURN_DEG = 80, 5
+_FLAT_DEG = 80
+_OFF_MIN, _OFF_FLAT_MIN = 60, 20
+# Only a sleeper keeps a wrist as still as a table, and not for this long.
+_SURELY_OFF_MIN, _SURELY_OFF_FLAT_MIN = 120, 60
+# A rest is a table if this much of it is motionless, and this much of that is in one posture.
+_TABLE_MOTIONLESS_SHARE, _TABLE_POSTURE_SHARE = 0.8, 0.9
+
+# Rest, as published in 2018. Its limit on the usual turn is a multiple of a low quantile, within GGIR's bounds.
+_MEDIAN_MIN, _REST_MIN = 5, 30
+_LIMIT_QUANTILE, _LIMIT_FACTOR, _LIMIT_BOUNDS_DEG = 0.1, 15, (0.13, 0.5)
+# Sleep, as published in 2015: no such turn for so many minutes.
+_TURN_DEG, _INACTIVE_MIN = 5, 5
+# Each day's longest rest would be a quiet afternoon in a partial day, so a rest must be at night, or long.
+_NIGHT_FROM_MS, _NIGHT_LENGTH_MS = 23 * _HOUR_MS, 8 * _HOUR_MS
+_DAY_SLEEP_MS, _SAME_DAY_MS = 3 * _HOUR_MS, 20 * _HOUR_MS
 
 
 class Stillness(NamedTuple):
@@ -48,9 +64,8 @@ def explain_stillness(windows: Windows) -> Stillness:
     drift = np.abs(np.diff(posture, axis=0, prepend=posture[:1])).max(axis=1)
     still_min = _run_minutes(follows & (windows.wobble_g.ravel() < _NOISE_G) & (drift < _DRIFT_G))
     is_flat = np.abs(angle) > _FLAT_DEG
-    # Only a sleeper keeps a wrist as still as a table, and not for as long.
-    surely_off = still_min >= np.where(is_flat, 60, 120)
-    off_unless_asleep = still_min >= np.where(is_flat, 20, 60)
+    surely_off = still_min >= np.where(is_flat, _SURELY_OFF_FLAT_MIN, _SURELY_OFF_MIN)
+    off_unless_asleep = still_min >= np.where(is_flat, _OFF_FLAT_MIN, _OFF_MIN)
 
     rests = [
         rest
@@ -60,7 +75,7 @@ def explain_stillness(windows: Windows) -> Stillness:
     resting = np.zeros(len(time_ms), bool)
     for rest in _choose_sleeps(rests, time_ms, windows.shifts):
         resting[rest] = True
-    asleep = resting & ~surely_off & (_run_minutes(follows & ~(turn > _TURN_DEG)) >= 5)
+    asleep = resting & ~surely_off & (_run_minutes(follows & ~(turn > _TURN_DEG)) >= _INACTIVE_MIN)
     off = off_unless_asleep & ~asleep
     return Stillness(*(_mostly(mask, windows) for mask in (asleep, off, resting, off_unless_asleep)))
 
@@ -70,22 +85,24 @@ def _find_rests(turn: np.ndarray, time_ms: np.ndarray) -> list[slice]:
     if np.isnan(turn).all():
         return []
     series = pl.Series(turn, nan_to_null=True)
-    usual = series.rolling_median(5 * _MINUTE, min_samples=_MINUTE, center=True).to_numpy()
+    usual = series.rolling_median(_MEDIAN_MIN * _MINUTE, min_samples=_MINUTE, center=True).to_numpy()
     known = usual[np.isfinite(usual)]
-    limit = np.clip(15 * np.quantile(known, 0.1), 0.13, 0.5) if len(known) else 0
+    limit = np.clip(_LIMIT_FACTOR * np.quantile(known, _LIMIT_QUANTILE), *_LIMIT_BOUNDS_DEG) if len(known) else 0
     rests: list[slice] = []
-    for start, stop in zip(*true_runs(_run_minutes(usual < limit) > 30), strict=True):
-        joins = rests and time_ms[start] - time_ms[rests[-1].stop - 1] < _HOUR_MS
-        rests.append(slice(rests.pop().start if joins else start, stop))
+    for start, stop in zip(*true_runs(_run_minutes(usual < limit) > _REST_MIN), strict=True):
+        if rests and time_ms[start] - time_ms[rests[-1].stop - 1] < _HOUR_MS:
+            rests[-1] = slice(rests[-1].start, stop)
+        else:
+            rests.append(slice(start, stop))
     return rests
 
 
 def _is_table(posture: np.ndarray, motionless: np.ndarray) -> bool:
     """Whether a rest is nearly all motionless and in one posture, as on a table that is knocked at times."""
-    if motionless.mean() < 0.8:
+    if motionless.mean() < _TABLE_MOTIONLESS_SHARE:
         return False
     away = np.linalg.norm(posture[motionless] - np.median(posture[motionless], axis=0), axis=1)
-    return bool(np.mean(away < np.radians(_TURN_DEG)) > 0.9)
+    return bool(np.mean(away < np.radians(_TURN_DEG)) > _TABLE_POSTURE_SHARE)
 
 
 def _choose_sleeps(rests: list[slice], time_ms: np.ndarray, shifts: np.ndarray) -> list[slice]:
@@ -93,9 +110,9 @@ def _choose_sleeps(rests: list[slice], time_ms: np.ndarray, shifts: np.ndarray) 
     first = time_ms[[rest.start for rest in rests]]
     length = time_ms[[rest.stop - 1 for rest in rests]] - first
     middle = first + length // 2
-    at_night = (local_ms(middle, shifts) + _HOUR_MS) % (24 * _HOUR_MS) < 8 * _HOUR_MS
-    outdone = ((np.abs(middle[:, None] - middle) < 20 * _HOUR_MS) & (length > length[:, None])).any(axis=1)
-    return [rests[i] for i in np.flatnonzero(at_night | ((length >= 3 * _HOUR_MS) & ~outdone))]
+    at_night = (local_ms(middle, shifts) - _NIGHT_FROM_MS) % (24 * _HOUR_MS) < _NIGHT_LENGTH_MS
+    has_longer = ((np.abs(middle[:, None] - middle) < _SAME_DAY_MS) & (length > length[:, None])).any(axis=1)
+    return [rests[i] for i in np.flatnonzero(at_night | ((length >= _DAY_SLEEP_MS) & ~has_longer))]
 
 
 def _run_minutes(mask: np.ndarray) -> np.ndarray:

@@ -90,12 +90,14 @@ def predict_held_out(
     """Each method's MET for every window, fitted and tuned without that window's person."""
     predicted: defaultdict[str, np.ndarray] = defaultdict(lambda: np.empty(len(examples.met)))
     folds = min(len(np.unique(examples.person)), 5)
-    for number, (train, test) in enumerate(GroupKFold(folds).split(examples.met, groups=examples.person), 1):
+    splits = list(GroupKFold(folds).split(examples.met, groups=examples.person))
+    suits_lightgbm = all(len(train) > 1 for train, _ in splits)  # It refuses a single row.
+    for number, (train, test) in enumerate(splits, 1):
         on_fold(number, folds)
         seen, unseen = examples.take(train), examples.features[test]
         forest = RandomForestRegressor(max_features=1 / 3, n_jobs=search.jobs, random_state=search.seed)
         predicted["xgboost"][test] = fit(seen, search).predict(unseen)
-        if (lightgbm := fit_lightgbm(seen, search)) is not None:
+        if suits_lightgbm and (lightgbm := fit_lightgbm(seen, search)) is not None:
             predicted["lightgbm"][test] = lightgbm.booster_.predict(unseen)
         predicted["random forest"][test] = forest.fit(seen.features, seen.met).predict(unseen)
         predicted["mean"][test] = seen.met.mean()

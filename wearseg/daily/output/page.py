@@ -68,7 +68,8 @@ def write_report_page(
 def _person(days: Days, number: int, tables: Mapping[str, Table], calibration: Calibration | None) -> Html:
     start_ms = [segment.start_ms for segment in days.segments]
     dates = np.unique(local_ms(np.array(start_ms), days.shifts) // _DAY_MS).tolist()
-    facts = f"Sleep: {days.sleep_source}, in {len(days.periods)} periods. Sedentary alerts: {len(days.alerts)}."
+    alerts = len(days.alerts) if days.alerts or days.intensity_is_known else "unknown"
+    facts = f"Sleep: {days.sleep_source}, in {len(days.periods)} periods. Sedentary alerts: {alerts}."
     if calibration:
         facts += f" Sensor: {describe_calibration(calibration)}."
     return tag(
@@ -84,11 +85,13 @@ def _person(days: Days, number: int, tables: Mapping[str, Table], calibration: C
 
 def _own_rows(name: str, sheet: Table, pid: str) -> Html:
     header, *rows = sheet
-    own = [[_cell(row[header.index(column)]) for column in _SHOWN[name]] for row in rows if row[0] == pid]
-    return join([tag("h3", name.capitalize()), table(_SHOWN[name], own)] if own else [])
+    own = [[_cell(row[header.index(column)], column) for column in _SHOWN[name]] for row in rows if row[0] == pid]
+    return join([tag("h3", name.capitalize()), table(_SHOWN[name], own) if own else tag("p", "None found.")])
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, column: str = "") -> object:
+    if column in ("onset", "wake"):
+        return str(value)[11:16]
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "–" if value is None else value
@@ -153,9 +156,5 @@ def _legend() -> Html:
         join([tag("span", "■", style=f"color:{fill}"), f" {state}  "])
         for state, fill in zip(STATES, _FILLS, strict=True)
     )
-    return tag(
-        "p",
-        *keys,
-        "▼ alert. Drawn from windows of 100 s. A white line in sleep is a change of posture.",
-        class_="note",
-    )
+    marks = "▼ is an alert, and a white line in sleep a change of posture. The pictures show windows of 100 s."
+    return join([tag("p", *keys, class_="note"), tag("p", marks, class_="note")])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearseg.daily.analysis.days import Days
-from wearseg.daily.bands import CUT_POINTS, STATES, UNRATED, hours, intensity_is_known, state_hours
+from wearseg.daily.bands import CUT_POINTS, UNRATED, hours, intensity_is_known, state_hours
 from wearseg.daily.measuring.calibration import Calibration
 from wearseg.daily.output.tables import HOURS_HEADER, Table
 
@@ -74,8 +74,7 @@ def alert_sheets(everyone: Sequence[Days]) -> dict[str, Table]:
     for days in everyone:
         pid = days.person.pid
         own = [[pid, days.clock(alert.time_ms), f"sedentary for {alert.minutes} min"] for alert in days.alerts]
-        known = intensity_is_known(np.bincount(days.state, days.seconds, len(STATES)))
-        alerts += own or [[pid, None, "none" if known else "unknown: intensity cannot be had"]]
+        alerts += own or [[pid, None, "none" if days.intensity_is_known else "unknown: intensity cannot be had"]]
         for _, start_ms, end_ms, _ in days.bouts:
             bouts.append([pid, days.clock(start_ms), days.clock(end_ms), round((end_ms - start_ms) / 60_000, 1)])
     return {"alerts": alerts, "bouts": bouts}
