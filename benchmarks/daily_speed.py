@@ -14,7 +14,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from wearseg.support.console import format_table
 from wearseg.support.workers import available_cores
@@ -50,12 +50,10 @@ class Cost(NamedTuple):
     peak_mb: int
 
 
-def measure(*arguments: object) -> Cost:
+def measure(*arguments: object, python: str = sys.executable, stdout: IO[bytes] | int = subprocess.DEVNULL) -> Cost:
     """Run Python. This process stays small, because a child's peak starts at its parent's."""
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    )
+    process = subprocess.Popen([python, *map(str, arguments)], stdout=stdout, stderr=subprocess.PIPE)
     errors = process.stderr.read().decode() if process.stderr else ""
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -111,7 +109,7 @@ def main() -> None:
     rows.append(row("wearseg daily report", paths[:1], wearseg("report", paths[0])))
     if not args.no_long:
         long = generate(args.folder / "long.csv", 10, 0)
-        rows.append(row("wearseg daily summary", [long], wearseg("summary", long)))
+        rows += [row(f"wearseg daily {action}", [long], wearseg(action, long)) for action in ("summary", "report")]
     print(f"{available_cores()} cores, load {os.getloadavg()[0]:.1f}, simulated files")
     print(format_table(["files", "contender", *Cost._fields, "x summary"], rows))
 
