@@ -8,13 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.features.grid import counts_per_g
-from wearseg.quality import concerns
+from wearseg.quality import concerns, notable_faults
 from wearseg.reading.clock import Session
-from wearseg.reading.recording import Recording
+from wearseg.reading.health.faults import Fault
+from wearseg.reading.options import ReadOptions
+from wearseg.reading.recording import Recording, read_recording
+from wearseg.reading.units import counts_per_g
 from wearseg.segmenter import Prediction, Segmenter
 from wearseg.segments import Segment
-from wearseg.support.workers import attempt, map_isolated
+from wearseg.support.workers import map_each
 
 Result = TypeVar("Result")
 
@@ -26,6 +28,7 @@ class Trace:
     prediction: Prediction
     sessions: tuple[Session, ...]
     intensity: np.ndarray
+    faults: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,16 @@ class Outcome:
     trace: Trace | None
 
 
-def segment_file(path: Path, segmenter: Segmenter, with_trace: bool) -> Outcome:
+def segment_file(path: Path, segmenter: Segmenter, with_trace: bool, options: ReadOptions | None = None) -> Outcome:
     """Read and segment one file."""
-    recording = segmenter.read(path)
+    recording = read_recording(path, with_ppg=segmenter.artifacts.meta.features.ppg, options=options)
     prediction = segmenter.predict(recording)
     worries = concerns(recording, segmenter.artifacts.meta)
     if not len(prediction.time_ms):
         worries.append("no window holds enough samples")
-    trace = Trace(prediction, recording.sessions, _intensity(recording)) if with_trace else None
+    trace = None
+    if with_trace:
+        trace = Trace(prediction, recording.sessions, _intensity(recording), tuple(notable_faults(recording)))
     return Outcome(prediction.segments, recording.hours, worries, trace)
 
 
@@ -54,10 +59,7 @@ def map_files(
 ) -> Iterator[tuple[str, Result | WearsegError]]:
     """Yield each user's result or error as it is ready."""
     users = {path: user for user, path in paths.items()}
-    if len(users) == 1:  # With no other file to protect, a worker would only cost its start-up.
-        yield from ((user, attempt(work, path)) for path, user in users.items())
-    else:
-        yield from ((users[path], result) for path, result in map_isolated(work, list(users), jobs))
+    return ((users[path], result) for path, result in map_each(work, list(users), jobs))
 
 
 def _intensity(recording: Recording) -> np.ndarray:

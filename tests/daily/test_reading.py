@@ -7,13 +7,13 @@ import polars as pl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-
 from wearseg.daily.annotations import read_tally
+from wearseg.daily.windows import read_windows
+
 from wearseg.daily.reading import stream
 from wearseg.daily.reading.clock import local_text
 from wearseg.daily.reading.dates import EPOCH, MICROSECOND, parse_minute
 from wearseg.daily.reading.rows import ReadOptions
-from wearseg.daily.windows import read_windows
 from wearseg.errors import WearsegError
 
 pytestmark = pytest.mark.usefixtures("small_blocks")

@@ -65,8 +65,8 @@ def test_a_second_take_of_two_sessions_is_dropped():
 
 
 def test_equal_rows_of_a_still_watch_are_kept():
-    acc = ACC.copy()
-    acc[1000:5000] = 7
+    acc = np.column_stack([ACC[:, 1:] // 333, np.full(ROWS, 64)])  # A coarse sensor, at 64 counts per g.
+    acc[1000:5000] = 0, 0, 64
     assert len(Recording.from_arrays(packets(EVEN, 10), acc).time_ms) == ROWS
 
 

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg import DataReader, WearsegError, read_recording
-from wearseg.reading import text as text_module
 from wearseg.reading.numbers import PADDING, parse_numbers
 from wearseg.reading.table import read_table
+from wearseg.support import text as text_module
 
 START = 1_760_000_000_000
 HEADER = ["ACC_TIME", "PPG_TIME", "GYRO_TIME", "PPG1", "ACC_X", "ACC_Y", "ACC_Z", "GYRO_X", "GYRO_Y", "GYRO_Z"]
@@ -186,7 +186,7 @@ def test_garbage_costs_only_its_own_lines(tmp_path_factory, damage):
 
 def test_the_reader_finds_recordings_and_names_the_rest(tmp_path):
     for name in ("a.b c.TXT", "007.txt", "007.csv", "._007.txt", "table.csv", "notes.md"):
-        (tmp_path / name).write_text(CLEAN)
+        (tmp_path / name).write_bytes(CLEAN.encode())
     (tmp_path / "wide.txt").write_bytes(FORMS["utf-16"])
     (tmp_path / "binary.txt").write_bytes(REFUSALS["is binary"])
     (tmp_path / "labels.csv").write_text("user_id,category,start,end\n")

@@ -11,6 +11,7 @@ from wearseg.artifacts import Meta, read_meta, shipped_folder
 from wearseg.errors import WearsegError
 from wearseg.quality import Quality, assess, by_cause, concerns
 from wearseg.reading.folder import DataReader, RecordingTexts
+from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.runner import map_files
 from wearseg.support.console import say
@@ -25,12 +26,14 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--artifacts", type=Path, metavar="DIR", help="compare with these weights' training data")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the facts here")
     parser.add_argument("--jobs", type=positive(int), default=available_cores(), metavar="N")
+    add_reading_options(parser)
     args = parser.parse_args(argv)
+    options = reading_options(args)
     meta = read_meta(args.artifacts or shipped_folder())
     single = RecordingTexts({user_id_of(args.path): args.path}, [])
-    files = single if args.path.is_file() else DataReader(args.path).read_data()
+    files = single if args.path.is_file() else DataReader(args.path, options=options).read_data()
     results: dict[str, Any] = {Path(error.source).name: error for error in files.skipped}
-    for user, result in map_files(partial(_inspect, meta=meta), files.paths, args.jobs):
+    for user, result in map_files(partial(_inspect, meta=meta, options=options), files.paths, args.jobs):
         results[files.paths[user].name] = result
 
     facts: dict[str, dict[str, Any]] = {}
@@ -48,13 +51,17 @@ def main(argv: Sequence[str]) -> int:
     return 0 if readable else 1
 
 
-def _inspect(path: Path, meta: Meta) -> tuple[Quality, list[str]]:
-    recording = read_recording(path, with_ppg=True)
+def _inspect(path: Path, meta: Meta, options: ReadOptions) -> tuple[Quality, list[str]]:
+    recording = read_recording(path, with_ppg=True, options=options)
     return assess(recording), concerns(recording, meta)
 
 
 def _describe(quality: Quality, warnings: list[str]) -> str:
     details = {
+        "format": quality.format,
+        "units": quality.units,
+        "clock": quality.clock,
+        "notes": "; ".join(quality.notes),
         "dropped rows": by_cause(quality.dropped),
         "repaired rows": by_cause(quality.repaired),
         "clipping": ", ".join(f"{name} {share:.2%}" for name, share in quality.clipped_share.items() if share),

@@ -11,6 +11,7 @@ MIN_SAMPLES = 30
 _CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z", "acc_norm", "gyro_norm")
 _BANDS_HZ = ((0.5, 3), (3, 6), (6, 10), (10, 20))
 _BATCH = 256
+_MAX_MISSING_SHARE = 0.1  # Of a window's gyroscope samples, which read 0 where it is dead.
 
 
 def classic_windows(recording: Recording, session: Session, spec: FeatureSpec) -> tuple[np.ndarray, np.ndarray]:
@@ -39,6 +40,11 @@ def classic_windows(recording: Recording, session: Session, spec: FeatureSpec) -
             frames = sliding_window_view(signal, count, axis=1)[:, first[batch]]
             columns = classic_columns(frames, 1000 / np.maximum(median_step, 1e-3, dtype=float))
             features[batch] = np.transpose(list(columns.values())[: spec.classic_count])
+    if recording.gyro is not None and (is_missing := recording.gyro_is_missing(times)).any():
+        so_far = np.r_[0, np.cumsum(is_missing)]
+        names = list(classic_columns(np.zeros((8, 1, 32)), np.ones(1)))[: spec.classic_count]
+        is_blank = so_far[first + counts] - so_far[first] > _MAX_MISSING_SHARE * counts
+        features[np.ix_(is_blank, np.char.startswith(names, "gyro"))] = np.nan
     return opens + spec.window_ms / 2, features
 
 

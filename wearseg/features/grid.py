@@ -2,35 +2,55 @@
 
 import numpy as np
 
+from wearseg.features.holes import fill_holes
+from wearseg.features.robust import robust_names
 from wearseg.features.windows import FeatureSpec
 from wearseg.reading.clock import Session
 from wearseg.reading.recording import Recording
+from wearseg.reading.units import counts_per_g, holds_gravity
 
+__all__ = ["blank_gyro", "counts_per_g", "holds_gravity", "low_pass", "missing_gyro", "read_between", "to_grid"]
 
-def counts_per_g(recording: Recording) -> float:
-    """The length of gravity in the file's unit, read off its stillest half-seconds."""
-    return float(np.median(_still_lengths(recording)))
-
-
-def holds_gravity(recording: Recording) -> bool:
-    """Whether still moments agree on a length, as they cannot once a device has subtracted gravity."""
-    low, middle, high = np.percentile(_still_lengths(recording), [25, 50, 75])
-    return bool(high - low < 0.3 * middle)
+_MIN_HOLE_MS = 150  # Across a shorter hole a straight line is as good as any guess.
+_MAX_MISSING_SHARE = 0.5  # Of a window's gyroscope samples.
 
 
 def to_grid(recording: Recording, session: Session, spec: FeatureSpec, scale: float) -> np.ndarray:
-    """One session shaped (channels, samples), in whole hops: acc over `scale`, then gyro if both have it."""
+    """One session shaped (channels, samples), in whole hops: acc over `scale`, then gyro if both have it.
+
+    Holes, and the edges of a dead gyroscope's stretches, are filled with signal from beside them.
+    """
     rows = slice(session.start, session.stop)
-    hops = max(round((session.end_ms - session.start_ms) / spec.hop_ms), 1)
-    grid_ms = session.start_ms + (np.arange(hops * spec.hop) + 0.5) * (1000 / spec.rate_hz)
-    positions = np.interp(grid_ms, recording.time_ms[rows], np.arange(session.stop - session.start, dtype=float))
+    time_ms, grid_ms = recording.time_ms[rows], _grid_times(session, spec)
+    positions = np.interp(grid_ms, time_ms, np.arange(len(time_ms), dtype=float))
     # 4 g is the narrowest range in common use; beyond 32 g a value is a glitch.
     limit = 4 if spec.any_watch else 32
     channels = list(np.clip(recording.acc[:, rows] / np.float32(scale), -limit, limit))
     if spec.gyro and recording.gyro is not None:
         channels += list(recording.gyro[:, rows])
     width = session.rate_hz / spec.rate_hz
-    return read_between(np.array([low_pass(channel, width) for channel in channels]), positions)
+    signal = read_between(np.array([low_pass(channel, width) for channel in channels]), positions)
+    fill_holes(signal, _in_holes(time_ms, positions, session.rate_hz), spec.rate_hz)
+    if len(signal) == 6:
+        fill_holes(signal[3:], recording.gyro_is_missing(grid_ms), spec.rate_hz)
+    return signal
+
+
+def missing_gyro(recording: Recording, session: Session, spec: FeatureSpec) -> np.ndarray:
+    """Which of `to_grid`'s samples have no gyroscope reading of their own."""
+    return recording.gyro_is_missing(_grid_times(session, spec))
+
+
+def blank_gyro(features: np.ndarray, missing: np.ndarray, spec: FeatureSpec) -> None:
+    """Set the gyroscope's robust features (windows, features) to NaN, in windows where it is mostly `missing`."""
+    if not missing.any():
+        return
+    margin = (4 * spec.beat - spec.hop) // 2
+    so_far = np.r_[0, np.cumsum(np.pad(missing, margin, "symmetric"))]
+    starts = np.arange(len(features)) * spec.hop
+    is_blank = so_far[starts + 4 * spec.beat] - so_far[starts] > _MAX_MISSING_SHARE * 4 * spec.beat
+    columns = np.flatnonzero([name.startswith("gyro_") for name in robust_names(spec)])
+    features[np.ix_(is_blank, columns)] = np.nan
 
 
 def low_pass(channel: np.ndarray, width: float) -> np.ndarray:
@@ -48,12 +68,12 @@ def read_between(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return values + (signal.take(below + 1, axis=1, mode="clip") - values) * (positions - below).astype(np.float32)
 
 
-def _still_lengths(recording: Recording) -> np.ndarray:
-    size = min(max(round(recording.rate_hz / 2), 4), recording.acc.shape[1])
-    blocks = recording.acc[:, : recording.acc.shape[1] // size * size].reshape(3, -1, size)
-    steady = np.square(np.einsum("cbs->cb", blocks) / size).sum(axis=0)
-    total = np.einsum("cbs,cbs->b", blocks, blocks) / size
-    steady, total = steady[steady > 0], total[steady > 0]
-    if not len(steady):
-        return np.ones(1)
-    return np.sqrt(steady[np.argsort(total / steady, kind="stable")[: max(len(steady) // 10, 5)]])
+def _grid_times(session: Session, spec: FeatureSpec) -> np.ndarray:
+    hops = max(round((session.end_ms - session.start_ms) / spec.hop_ms), 1)
+    return session.start_ms + (np.arange(hops * spec.hop) + 0.5) * (1000 / spec.rate_hz)
+
+
+def _in_holes(time_ms: np.ndarray, positions: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Which of the fractional sample positions lie in a hole."""
+    below = positions.astype(np.intp)
+    return time_ms.take(below + 1, mode="clip") - time_ms[below] > max(_MIN_HOLE_MS, 2500 / rate_hz)

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.segments import runs
+from wearseg.segments import runs, true_runs
 
 SESSION_GAP_MS = 10_000
-MIN_SESSION_ROWS = 30
-_HOLE_MS = 250
-_CATCH_UP_MS = 2000
-_FIT_ROWS = 512
+MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
+_HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
+_CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
+_FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
+_EVEN_SHARE = 0.03  # Steps that differ by less than this share need no new clock.
+_RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
+_SAMPLE_SIZE = 4096  # Enough values for a median.
 
 
 class Session(NamedTuple):
@@ -29,53 +32,136 @@ def ms_per_unit(stamp: float) -> float | None:
     return next((unit for unit in (1e3, 1.0, 1e-3, 1e-6) if 1e11 <= stamp * unit < 1e13), None)
 
 
+def quick_median(values: np.ndarray) -> float:
+    """The median of an even sample of the values."""
+    stride = len(values) // _SAMPLE_SIZE | 1  # An odd stride does not keep in step with packets of even size.
+    return float(np.median(values[::stride]))
+
+
 def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
-    """Row ranges between long gaps, less the scraps that are too short to have a rate."""
+    """Row ranges between long gaps and changes of rate, less the scraps that are too short to have a rate."""
     steps = np.diff(stamps_ms)
+    if len(stamps_ms) >= MIN_SESSION_ROWS and _is_even(steps) and steps[0] <= SESSION_GAP_MS:
+        return [(0, len(stamps_ms))]
     forward = steps[steps > 0]
     if not len(forward):
         return []
-    usual = float(np.median(forward[:: len(forward) // 4096 + 1]))
-    cuts = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, SESSION_GAP_MS))) + 1
+    usual = quick_median(forward)
+    gaps = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, SESSION_GAP_MS))) + 1
     lone_ms = max(4 * _HOLE_MS, 3 * usual)
-    ranges = []
-    for start, stop in pairwise([0, *cuts.tolist(), len(stamps_ms)]):
-        if stop - start >= MIN_SESSION_ROWS:
-            # A stamp that is a few seconds wild would otherwise stretch the session.
-            start, stop = start + int(steps[start] > lone_ms), stop - int(steps[stop - 2] > lone_ms)
-            if stamps_ms[stop - 1] > stamps_ms[start]:
-                ranges.append((start, stop))
+    ranges: list[tuple[int, int]] = []
+    for start, stop in pairwise([0, *gaps.tolist(), len(stamps_ms)]):
+        if stop - start < MIN_SESSION_ROWS:
+            continue
+        # A stamp that is a few seconds wild would otherwise stretch the session.
+        if steps[start] > lone_ms:
+            start += 1
+        if steps[stop - 2] > lone_ms:
+            stop -= 1
+        if stamps_ms[stop - 1] > stamps_ms[start]:
+            changes = [start + row for row in _rate_changes(stamps_ms[start:stop])]
+            ranges += pairwise([start, *changes, stop])
     return ranges
 
 
 def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
-    """When each row of one session was sampled, and the rate in Hz.
+    """When each row of one session was sampled, and the rate in Hz. Lost data is left as a hole."""
+    if _is_even(np.diff(stamps_ms)):
+        return stamps_ms, float(1000 * (len(stamps_ms) - 1) / (stamps_ms[-1] - stamps_ms[0]))
+    first_rows, _ = runs(stamps_ms)
+    arrivals = stamps_ms[first_rows] - stamps_ms[0]
+    rows = len(stamps_ms)
+    times, rate_hz = _follow_exact_stamps(arrivals, first_rows, rows) or _follow_arrivals(arrivals, first_rows, rows)
+    return np.maximum.accumulate(times) + stamps_ms[0], rate_hz
+
+
+def _is_even(steps: np.ndarray) -> bool:
+    shortest = steps.min()
+    return bool(shortest > 0 and steps.max() - shortest <= _EVEN_SHARE * shortest)
+
+
+def _rate_changes(stamps_ms: np.ndarray) -> list[int]:
+    """The rows at which one steady rate gives way to another."""
+    first_rows, _ = runs(stamps_ms)
+    sizes = np.diff(first_rows)
+    periods = np.diff(stamps_ms[first_rows]) / sizes
+    starts, stops = true_runs(np.abs(np.diff(periods)) < 0.25 * periods[1:])
+    is_steady = stops - starts >= MIN_SESSION_ROWS
+    starts, stops = starts[is_steady], stops[is_steady]
+    durations = stamps_ms[first_rows[stops]] - stamps_ms[first_rows[starts]]
+    is_long = durations > _CATCH_UP_MS  # A backlog is sent at a steady rate too, but not for long.
+    means = (durations / (first_rows[stops] - first_rows[starts]))[is_long]
+    changed = np.abs(np.diff(np.log(means))) > np.log(_RATE_CHANGE)
+    return first_rows[starts[is_long][1:][changed]].tolist()
+
+
+def _follow_exact_stamps(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> tuple[np.ndarray, float] | None:
+    """Times for stamps that the sensor's own clock wrote, with some missing; None for any other stamps.
+
+    Such stamps never catch up on a delay, so every long step is a loss, however small.
+    """
+    steps, sizes = np.diff(arrivals), np.diff(first_rows, append=rows)
+    usual = quick_median(steps)
+    is_long = steps > 1.5 * usual
+    is_usual = np.abs(steps - usual) <= min(max(1, 0.05 * usual), 0.25 * usual)  # Stamps are often whole ms.
+    if not is_long.any() or is_usual.sum() <= 0.9 * (~is_long).sum() or (steps < 0.5 * usual).mean() > 0.005:
+        return None
+    period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
+    if ((sizes[:-1] - 1) * period > steps + usual / 2).any():  # A backlog under one stamp.
+        return None
+    places = np.arange(rows) - np.repeat(first_rows, sizes)
+    return np.repeat(arrivals, sizes) + places * period, float(1000 / period)
+
+
+def _follow_arrivals(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> tuple[np.ndarray, float]:
+    """Times for stamps that may be late.
 
     A sensor samples evenly and its data can only arrive late, so the times follow the lower
-    envelope of the stamps' delay against an even clock. Lost data, where the delay rises and
-    stays up, is left as a hole.
+    envelope of the stamps' delay against an even clock.
     """
-    rows, _ = runs(stamps_ms)
-    arrivals = stamps_ms[rows] - stamps_ms[0]
-    span = int(np.clip(_FIT_ROWS * len(rows) // len(stamps_ms), 1, max(len(rows) // 4, 1)))
-    period = float(np.median(np.diff(arrivals[::span]) / np.diff(rows[::span])))
-    delay = arrivals - rows * period
-
-    times = np.arange(len(stamps_ms)) * period
-    bounds = np.r_[rows, len(times)]
+    span = int(np.clip(_FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
+    period, holes = _period_and_holes(arrivals, first_rows, span)
+    delay = arrivals - first_rows * period
+    times = np.arange(rows) * period
+    bounds = np.r_[first_rows, rows]
     steps, elapsed = 0, 0.0
-    for first, last in pairwise([0, *_holes(arrivals, delay), len(rows)]):
+    for first, last in pairwise([0, *holes, len(first_rows)]):
         blocks = np.linspace(first, last, max((last - first) // span, 1) + 1).astype(int)
         envelope = np.minimum.reduceat(delay[first:last], blocks[:-1] - first)
         start, stop = bounds[first], bounds[last]
         centres = (bounds[blocks[:-1]] + bounds[blocks[1:]]) / 2
         times[start:stop] += np.interp(np.arange(start, stop), centres, envelope)
-        steps, elapsed = steps + stop - start - 1, elapsed + times[stop - 1] - times[start]
-    rate_hz = 1000 * steps / elapsed if elapsed > 0 else 1000 / period
-    return np.maximum.accumulate(times) + stamps_ms[0], float(rate_hz)
+        steps += stop - start - 1
+        elapsed += times[stop - 1] - times[start]
+    return times, float(1000 * steps / elapsed if elapsed > 0 else 1000 / period)
+
+
+def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -> tuple[float, list[int]]:
+    """The sampling period, and the arrivals that follow lost data. Each is needed to find the other."""
+    steps, sizes = np.diff(arrivals), np.diff(first_rows)
+
+    def period_without(holes: list[int], guess: float) -> float:
+        closed, before = steps.copy(), np.array(holes, int) - 1
+        closed[before] = sizes[before] * guess
+        elapsed = np.r_[0, np.cumsum(closed)]
+        return float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
+
+    period = period_without([], 0)
+    is_short = steps < quick_median(steps) + _HOLE_MS
+    between_pauses = steps[is_short].sum() / sizes[is_short].sum()
+    # A period that heavy losses have stretched by a fifth would hide the very holes.
+    guess = between_pauses if period > 1.2 * between_pauses else period
+    for _ in range(4):
+        holes = _holes(arrivals, arrivals - first_rows * guess)
+        period = period_without(holes, guess)
+        if abs(period / guess - 1) < 0.002:
+            break
+        guess = period
+    return period, holes
 
 
 def _holes(arrivals: np.ndarray, delay: np.ndarray) -> list[int]:
+    """Where the delay rises and stays up."""
     holes = [0]
     for at in (np.flatnonzero(np.diff(delay) > _HOLE_MS) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))

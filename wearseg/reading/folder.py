@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wearseg.errors import WearsegError, unreadable
 from wearseg.reading.header import find_header
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import user_id_of
 from wearseg.support.text import decode_text, read_blocks
 
@@ -37,8 +38,12 @@ class RecordingTexts(Mapping[str, str]):
 class DataReader:
     """The recordings in a folder: every `.txt` file, and `.tsv` or `.csv` files with the watch's header."""
 
-    def __init__(self, data_dir: str | Path = "./test_data") -> None:
-        self.data_dir = Path(data_dir)
+    def __init__(
+        self, data_dir: str | Path = "./test_data", *, dst: str | Path | None = None, options: ReadOptions | None = None
+    ) -> None:
+        """`dst` is the organiser's name for `data_dir`."""
+        self.data_dir = Path(data_dir if dst is None else dst)
+        self.options = options
 
     def read_data(self) -> RecordingTexts:
         """Map each user id to its file's text. Files without a readable header are set aside, by name."""

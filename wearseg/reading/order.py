@@ -7,8 +7,12 @@ import numpy as np
 from wearseg.reading.clock import SESSION_GAP_MS
 from wearseg.segments import runs, true_runs
 
-_MIN_STEP_BACK_ROWS = 20
-_MIXERS = np.array([pow(0x9E3779B97F4A7C15, n, 1 << 64) for n in range(1, 7)], np.uint64)
+_MIN_OVERLAP_ROWS = 20  # Fewer late rows are packets that overtook each other.
+_MIN_ECHO_ROWS = 4  # Smaller packets can be equal by chance.
+_OVERFULL = 1.5  # Two signals in one time give twice the usual rows; one gives the usual number.
+_SHUFFLED_SHARE = 0.05  # Where more steps than this are jumps, the whole file is shuffled.
+_PERIODIC_SHARE = 0.25  # More equal packets than this, under different stamps, are a periodic signal.
+_HASH_FACTORS = np.array([pow(0x9E3779B97F4A7C15, n, 1 << 64) for n in range(1, 7)], np.uint64)
 
 
 def order_rows(stamps_ms: np.ndarray, values: np.ndarray, dropped: Counter[str], repaired: Counter[str]) -> np.ndarray:
@@ -17,110 +21,145 @@ def order_rows(stamps_ms: np.ndarray, values: np.ndarray, dropped: Counter[str],
     steps = np.diff(stamps_ms)
     if (steps > 0).all():
         return rows
-    prints = _fingerprints(values)
-    if backward := int((steps < 0).sum()):
-        if backward > 9 * (steps > 0).sum() + 9:
+    hashes = _hashes(values)
+    if (steps < 0).any():
+        if _is_newest_first(steps):
             rows = rows[::-1]
-        wild = _wild(stamps_ms[rows])
-        rows = rows[~wild]
-        again = _covered_twice(stamps_ms[rows])
-        if again.any():
-            copies = _count_copies(stamps_ms, prints, rows[again], rows[~again])
-            dropped.update({"sent twice": copies, "clock stepped back": int(again.sum()) - copies})
-            rows = rows[~again]
-        dropped["wild stamp"] += int(wild.sum())
+            repaired["out of order"] += len(rows) - 1
+        is_wild = _wild(stamps_ms[rows])
+        dropped["wild stamp"] += int(is_wild.sum())
+        rows = rows[~is_wild]
+
+        overlaps = _overlapping(stamps_ms[rows])
+        if overlaps.any():
+            copies = int(_copies(stamps_ms, hashes, rows[overlaps], rows[~overlaps]).sum())
+            dropped["sent twice"] += copies
+            dropped["clock stepped back"] += int(overlaps.sum()) - copies
+            rows = rows[~overlaps]
+
         stamps = stamps_ms[rows]
         repaired["out of order"] += int((stamps < np.maximum.accumulate(stamps)).sum())
         rows = rows[np.argsort(stamps, kind="stable")]
-    while (twice := _sent_twice(stamps_ms[rows], prints[rows])).any():
-        dropped["sent twice"] += int(twice.sum())
-        rows = rows[~twice]
+    while (repeated := _sent_twice(stamps_ms[rows], hashes[rows])).any():
+        dropped["sent twice"] += int(repeated.sum())
+        rows = rows[~repeated]
     return rows
 
 
-def _fingerprints(values: np.ndarray) -> np.ndarray:
+def clock_set_back(stamps_ms: np.ndarray, values: np.ndarray) -> list[int]:
+    """The rows at which new signal starts to fill a time that earlier rows have filled."""
+    steps = np.diff(stamps_ms)
+    if not (steps < 0).any() or _is_newest_first(steps):
+        return []
+    overlaps, hashes = _overlapping(stamps_ms), _hashes(values)
+    earlier = np.flatnonzero(~overlaps)
+    return [
+        int(start)
+        for start, stop in zip(*true_runs(overlaps), strict=True)
+        if steps[start - 1] < 0 and _copies(stamps_ms, hashes, np.arange(start, stop), earlier).mean() < 0.5
+    ]
+
+
+def _is_newest_first(steps: np.ndarray) -> bool:
+    """Whether nine steps in ten go back, and more than a few."""
+    return bool((steps < 0).sum() > 9 * ((steps > 0).sum() + 1))
+
+
+def _hashes(values: np.ndarray) -> np.ndarray:
     """One integer a row, equal where the rows' values are."""
-    prints = np.zeros(values.shape[1], np.uint64)
-    for channel, mixer in zip(values, _MIXERS, strict=False):
-        prints += channel.view(np.uint32) * mixer
-    return prints
+    hashes = np.zeros(values.shape[1], np.uint64)
+    for channel, factor in zip(values, _HASH_FACTORS, strict=False):
+        hashes += channel.view(np.uint32) * factor
+    return hashes
 
 
 def _wild(stamps: np.ndarray) -> np.ndarray:
     """Rows far from both neighbours while those agree, unless they are only misplaced."""
-    far = np.abs(np.diff(stamps)) > SESSION_GAP_MS
-    wild = np.zeros(len(stamps), bool)
-    lone = np.flatnonzero(far[:-1] & far[1:]) + 1
-    lone = lone[np.abs(stamps[lone + 1] - stamps[lone - 1]) <= SESSION_GAP_MS]
-    if len(lone) and far.mean() < 0.05:  # Where jumps are common, the whole file is shuffled.
-        # A misplaced row has a place waiting: its packet, or a hole in a clock that stamps every row.
-        others = np.sort(np.delete(stamps, lone))
-        usual = np.median(np.diff(others))
-        at = np.searchsorted(others, stamps[lone]).clip(1, len(others) - 1)
-        hole = others[at] - others[at - 1]
-        wild[lone] = others[at] != stamps[lone] if usual == 0 else (hole < 1.5 * usual) | (hole > SESSION_GAP_MS)
-    return wild
+    is_jump = np.abs(np.diff(stamps)) > SESSION_GAP_MS
+    is_wild = np.zeros(len(stamps), bool)
+    outliers = np.flatnonzero(is_jump[:-1] & is_jump[1:]) + 1
+    outliers = outliers[np.abs(stamps[outliers + 1] - stamps[outliers - 1]) <= SESSION_GAP_MS]
+    if not len(outliers) or is_jump.mean() >= _SHUFFLED_SHARE:
+        return is_wild
+    # A misplaced row has a place waiting: its packet, or a hole in a clock that stamps every row.
+    others = np.sort(np.delete(stamps, outliers))
+    usual_step = np.median(np.diff(others))
+    places = np.searchsorted(others, stamps[outliers]).clip(1, len(others) - 1)
+    if usual_step == 0:
+        is_wild[outliers] = others[places] != stamps[outliers]
+    else:
+        hole = others[places] - others[places - 1]
+        is_wild[outliers] = (hole < 1.5 * usual_step) | (hole > SESSION_GAP_MS)
+    return is_wild
 
 
-def _covered_twice(stamps: np.ndarray) -> np.ndarray:
-    """Stretches of late rows whose time earlier rows fill already. Sorting would interleave two signals."""
-    late = stamps < np.maximum.accumulate(stamps)
-    on_time = stamps[~late]
-    starts, stops = true_runs(late)
-    after = np.searchsorted(on_time, stamps[stops - 1], "right")
-    rivals, lengths = after - np.searchsorted(on_time, stamps[starts]), stops - starts
-    stride = min(512, len(on_time) // 2 + 1)
-    period = np.median(np.diff(on_time[::stride])) / stride if len(on_time) > stride else 0
-    # Packets that only overtook each other fit into their time; these rows would crowd it.
-    elapsed = np.r_[0, np.cumsum(np.minimum(np.diff(on_time), SESSION_GAP_MS))]
-    crowded = (rivals + lengths) * period >= 1.5 * (elapsed[after] - np.interp(stamps[starts], on_time, elapsed))
-    covered = (
-        crowded & (lengths >= _MIN_STEP_BACK_ROWS) & (2 * rivals >= lengths) & (stamps[stops - 1] > stamps[starts])
-    )
-    twice = np.zeros(len(stamps), bool)
-    for start, stop in zip(starts[covered], stops[covered], strict=True):
-        # Late rows from before the earlier ones began have no rival, and stay.
-        nearest = on_time[np.searchsorted(on_time, stamps[start:stop])]
-        twice[start:stop] = nearest - stamps[start:stop] < SESSION_GAP_MS / 5
-    return twice
+def _overlapping(stamps: np.ndarray) -> np.ndarray:
+    """Stretches that step back into time which earlier rows fill. Sorting would interleave two signals."""
+    is_behind = stamps < np.maximum.accumulate(stamps)
+    in_order = stamps[~is_behind]
+    starts, stops = true_runs(is_behind)
+    lengths = stops - starts
+    after = np.searchsorted(in_order, stamps[stops - 1], "right")
+    rows_there = after - np.searchsorted(in_order, stamps[starts])
+
+    stride = min(512, len(in_order) // 2 + 1)
+    period = np.median(np.diff(in_order[::stride])) / stride if len(in_order) > stride else 0
+    elapsed = np.r_[0, np.cumsum(np.minimum(np.diff(in_order), SESSION_GAP_MS))]
+    room_ms = elapsed[after] - np.interp(stamps[starts], in_order, elapsed)
+    # Packets that only overtook each other fit into their time.
+    is_overlap = (rows_there + lengths) * period >= _OVERFULL * room_ms
+    is_overlap &= (lengths >= _MIN_OVERLAP_ROWS) & (2 * rows_there >= lengths)
+    is_overlap &= stamps[stops - 1] > stamps[starts]
+
+    overlaps = np.zeros(len(stamps), bool)
+    for start, stop in zip(starts[is_overlap], stops[is_overlap], strict=True):
+        # Rows from before the earlier ones began overlap nothing, and stay.
+        nearest = in_order[np.searchsorted(in_order, stamps[start:stop])]
+        overlaps[start:stop] = nearest - stamps[start:stop] < SESSION_GAP_MS / 5
+    return overlaps
 
 
-def _count_copies(stamps: np.ndarray, prints: np.ndarray, rows: np.ndarray, kept: np.ndarray) -> int:
-    keys = prints + stamps.view(np.uint64)
-    wanted = np.sort(keys[rows])
-    present = keys[kept][wanted.take(np.searchsorted(wanted, keys[kept]), mode="clip") == keys[kept]]
-    return int(np.isin(keys[rows], present).sum())
+def _copies(stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Which of `rows` have the stamp and values of one of `kept`."""
+    keys = hashes + stamps.view(np.uint64)
+    wanted, kept_keys = np.sort(keys[rows]), keys[kept]
+    is_wanted = wanted.take(np.searchsorted(wanted, kept_keys), mode="clip") == kept_keys
+    return np.isin(keys[rows], kept_keys[is_wanted])
 
 
-def _sent_twice(stamps: np.ndarray, prints: np.ndarray) -> np.ndarray:
+def _sent_twice(stamps: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     """Rows that repeat the first part of their packet, or the whole packet before."""
+    repeated = np.zeros(len(stamps), bool)
+    changes = np.r_[0, np.cumsum(hashes[1:] != hashes[:-1])]
+    if not changes[-1]:
+        return repeated
     starts, stops = runs(stamps)
     sizes = stops - starts
-    changes = np.r_[0, np.cumsum(prints[1:] != prints[:-1])]
-    # A watch that lies still sends equal rows too, so a flat packet is a copy only if it is oversized.
-    varied = changes[stops - 1] > changes[starts]
-    usual = np.median(sizes[varied]) if varied.sum() > 0.1 * (sizes > 1).sum() else 1
-    twice = np.zeros(len(stamps), bool)
-    if not changes[-1]:
-        return twice
+    varies = changes[stops - 1] > changes[starts]
+    # Where the values change only with the stamp, a stamp has one sample, however many rows repeat it.
+    is_one_sample = varies.sum() <= 0.1 * (sizes > 1).sum() and changes[-1] > len(starts) / 2
+    usual_size = 1 if is_one_sample else np.median(sizes)
 
-    def mark(first: np.ndarray, stop: np.ndarray, lag: np.ndarray) -> None:
-        likely = (prints[first] == prints[first - lag]) & (prints[stop - 1] == prints[stop - 1 - lag])
-        first, lengths, lag = first[likely], (stop - first)[likely], lag[likely]
-        if len(first):
-            offsets = np.cumsum(lengths) - lengths
-            rows = np.repeat(first - offsets, lengths) + np.arange(lengths.sum())
-            equal = np.logical_and.reduceat(prints[rows] == prints[rows - np.repeat(lag, lengths)], offsets)
-            twice[rows[np.repeat(equal, lengths)]] = True
-
-    several = np.flatnonzero(sizes > 1)
-    echo = several[(several > 0) & varied[several] & (sizes[several] >= 4)]
-    echo = echo[sizes[echo] == sizes[echo - 1]]
-    mark(starts[echo], stops[echo], sizes[echo])
-    if twice.mean() > 0.25:  # So many equal packets under different stamps are a periodic signal.
-        twice[:] = False
+    echoes = np.flatnonzero((sizes[1:] == sizes[:-1]) & (sizes[1:] >= _MIN_ECHO_ROWS) & varies[1:]) + 1
+    repeated[_repeating_rows(hashes, starts[echoes], stops[echoes], sizes[echoes])] = True
+    if repeated.mean() > _PERIODIC_SHARE:
+        repeated[:] = False
     for copies in (2, 3):
-        size = sizes[several] // copies
-        fits = (size * copies == sizes[several]) & (varied[several] | (size >= usual))
-        mark(starts[several[fits]] + size[fits], stops[several[fits]], size[fits])
-    return twice
+        size = sizes // copies
+        # A watch that lies still sends equal rows too, so a flat packet is a copy only if it is oversized.
+        may_repeat = (size * copies == sizes) & (varies | (size >= usual_size))
+        size = size[may_repeat]
+        repeated[_repeating_rows(hashes, starts[may_repeat] + size, stops[may_repeat], size)] = True
+    return repeated
+
+
+def _repeating_rows(hashes: np.ndarray, starts: np.ndarray, stops: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """The rows of those ranges that equal, row for row, the range `lags` rows before them."""
+    ends_match = (hashes[starts] == hashes[starts - lags]) & (hashes[stops - 1] == hashes[stops - 1 - lags])
+    starts, lengths, lags = starts[ends_match], (stops - starts)[ends_match], lags[ends_match]
+    if not len(starts):
+        return starts
+    offsets = np.cumsum(lengths) - lengths
+    rows = np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    all_match = np.logical_and.reduceat(hashes[rows] == hashes[rows - np.repeat(lags, lengths)], offsets)
+    return rows[np.repeat(all_match, lengths)]

@@ -1,21 +1,25 @@
-"""A person's clean signal on a rebuilt clock, from a file or from arrays."""
+"""A person's sound signal on a rebuilt clock, from a file or from arrays."""
 
 import os
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearseg.errors import WearsegError
-from wearseg.reading.clock import MIN_SESSION_ROWS, Session, ms_per_unit, sample_times, split_sessions
-from wearseg.reading.order import order_rows
-from wearseg.reading.table import Table, read_table
+from wearseg.reading.blocks import Block, Log, Origin, block_from_arrays, concatenate
+from wearseg.reading.cleaner import MAX_VALUE, Cleaner, Piece
+from wearseg.reading.clock import MIN_SESSION_ROWS, Session, ms_per_unit
+from wearseg.reading.health.faults import DEAD_GYRO, LOST, Fault, notable
+from wearseg.reading.health.scale import still_lengths
+from wearseg.reading.options import ReadOptions
+from wearseg.reading.table import read_table
 from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
-_MAX_VALUE = 1e9
+_RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Recording:
     """`time_ms` is (samples,); `acc` and `gyro` are (3, samples), in the file's own units.
 
     `ppg` is (channels, PPG samples), taken at `ppg_time_ms`. `dropped` and `repaired` count rows by cause.
+    `faults` are in time order. Where the accelerometer failed there are no samples; where the gyroscope
+    failed, it reads 0.
     """
 
     user_id: str
@@ -34,6 +40,8 @@ class Recording:
     ppg_time_ms: np.ndarray | None = None
     dropped: dict[str, int] = field(default_factory=dict)
     repaired: dict[str, int] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     @property
     def rate_hz(self) -> float:
@@ -45,30 +53,37 @@ class Recording:
         """Recorded time, without the gaps between sessions."""
         return sum(s.end_ms - s.start_ms for s in self.sessions) / 3.6e6
 
+    @cached_property
+    def still_lengths(self) -> np.ndarray:
+        """The length of the acceleration in the stillest half-seconds: gravity's, if the signal holds it."""
+        return still_lengths(self.acc, self.rate_hz)
+
+    def gyro_is_missing(self, time_ms: np.ndarray) -> np.ndarray:
+        """Whether the gyroscope is absent or dead at each of these ascending times."""
+        is_missing = np.full(len(time_ms), self.gyro is None)
+        for fault in self.faults:
+            if fault.cause == DEAD_GYRO.cause:
+                is_missing[slice(*np.searchsorted(time_ms, (fault.start_ms, fault.end_ms)))] = True
+        return is_missing
+
     @staticmethod
     def from_arrays(
         time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None, user_id: str = "arrays"
     ) -> "Recording":
-        """Treat arrays like a file's rows. `acc` and `gyro` are (samples, 3), in any unit."""
-        stamps = np.asarray(time_ms, float)
-        imu = np.full((6, stamps.size), np.nan, np.float32)
-        for name, values, rows in (("acc", acc, imu[:3]), ("gyro", gyro, imu[3:])):
-            if values is not None:
-                if stamps.ndim != 1 or np.shape(values) != (stamps.size, 3):
-                    cause = f"{name} is shaped {np.shape(values)} and time_ms {stamps.shape}"
-                    raise WearsegError(user_id, cause, "Pass (samples, 3) and (samples,)")
-                rows[:] = np.transpose(values)
-        every = np.ones(stamps.size, bool)
-        return _assemble(user_id, user_id, Table(stamps, imu, every, imu[:0], every), Counter())
+        """Treat arrays like a file's rows. Times are ms or datetimes; `acc` and `gyro` are (samples, 3), any unit."""
+        return _assemble(user_id, user_id, block_from_arrays(time_ms, acc, gyro, user_id), Origin(), Log())
 
 
-def read_recording(path: str | Path, *, with_ppg: bool = False) -> Recording:
-    """Read one of the watch's text files. Training and the runner both come through here."""
-    path = Path(path)
-    dropped: Counter[str] = Counter()
-    table = read_table(path, dropped, with_ppg)
+def read_recording(path: str | Path, *, with_ppg: bool = False, options: ReadOptions | None = None) -> Recording:
+    """Read a file of any known format. Training and the runner both come through here."""
+    path, log = Path(path), Log()
+    table = read_table(path, log.dropped, with_ppg)
     _convert_to_ms(table.stamps, path)
-    return _assemble(user_id_of(path), path, table, dropped)
+    gyro = table.imu[3:]
+    if table.gyro_stamped.any():
+        gyro[:, ~table.gyro_stamped] = np.nan
+    ppg = np.where(table.ppg_stamped, table.ppg, 0) if len(table.ppg) else None
+    return _assemble(user_id_of(path), path, Block(table.stamps, table.imu[:3], gyro, ppg), Origin("watch"), log)
 
 
 def user_id_of(path: Path) -> str:
@@ -100,79 +115,78 @@ def _convert_to_ms(stamps: np.ndarray, path: Path) -> None:
         stamps[:] = np.round(stamps * unit, 3)
 
 
-def _assemble(user_id: str, source: str | Path, table: Table, dropped: Counter[str]) -> Recording:
-    repaired: Counter[str] = Counter()
-    timed, numeric = np.isfinite(table.stamps), (np.abs(table.imu[:3]) < _MAX_VALUE).all(axis=0)
-    dropped.update({"no time stamp": int((~timed).sum()), "not a number": int((timed & ~numeric).sum())})
-    rows = np.flatnonzero(timed & numeric)
-    if len(rows) >= MIN_SESSION_ROWS:
-        rows = rows[order_rows(_take(table.stamps, rows), _take(table.imu, rows), dropped, repaired)]
-    stamps = _take(table.stamps, rows)
-    ranges = split_sessions(stamps)
-    if not ranges:
-        raise _too_little(source, stamps, +dropped)
+def _assemble(user_id: str, source: str | Path, block: Block, origin: Origin, log: Log) -> Recording:
+    cleaner = Cleaner(origin, log, max_faults=None)
+    pieces = _long_enough(cleaner.close(block))
+    faults = list(cleaner.faults)
+    if not pieces and any(not fault.repaired for fault in faults):
+        # Nothing is sound. The rows are kept as they are, so that the file can still be named and drawn.
+        is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
+        pieces = _long_enough(Cleaner(judge=False).close(replace(block, gyro=None).take(is_number)))
+    if not pieces:
+        raise _too_little(source, block, log)
 
-    sessions, times, offset = [], [], 0
-    for start, stop in ranges:
-        session_times, rate_hz = sample_times(stamps[start:stop])
-        bounds = int(np.ceil(stamps[start])), int(stamps[stop - 1])
-        sessions.append(Session(offset, offset + stop - start, *bounds, rate_hz))
-        repaired["time rebuilt"] += int((np.abs(session_times - stamps[start:stop]) > 500 / rate_hz).sum())
-        times.append(session_times)
-        offset += stop - start
-    dropped["wild stamp"] += len(rows) - offset
-    rows = np.concatenate([rows[start:stop] for start, stop in ranges])
-    time_ms, imu = np.concatenate(times), _take(table.imu, rows)
-    gyro = _fill_gyro(imu[3:], _take(table.gyro_stamped, rows), time_ms, repaired)
-    ppg, ppg_time_ms = _pick_ppg(table, rows, time_ms)
+    sessions, start = [], 0
+    for piece in pieces:
+        sessions.append(
+            Session(start, start + len(piece), int(np.ceil(piece.start_ms)), int(piece.end_ms), piece.rate_hz)
+        )
+        start += len(piece)
+    rows = concatenate(pieces)
+    losses = notable([fault for fault in faults if fault.cause == LOST.cause], _seconds(pieces))
+    faults = losses + [fault for fault in faults if fault.cause != LOST.cause]
     recording = Recording(
-        user_id, time_ms, imu[:3], gyro, tuple(sessions), ppg, ppg_time_ms, dict(+dropped), dict(+repaired)
+        user_id,
+        rows.time_ms,
+        rows.acc,
+        rows.gyro,
+        tuple(sessions),
+        *_live_ppg(rows),
+        dropped=dict(+log.dropped),
+        repaired=dict(+log.repaired),
+        faults=tuple(sorted(faults, key=lambda fault: fault.start_ms)),
+        origin=replace(origin, notes=(*origin.notes, *log.notes), losses=tuple(log.losses)),
     )
-    if not RATE_RANGE_HZ[0] <= recording.rate_hz <= RATE_RANGE_HZ[1]:
-        cause = "has a rate of {:.3g} Hz, outside {} to {} Hz".format(recording.rate_hz, *RATE_RANGE_HZ)
-        raise WearsegError(source, cause, "Check that the stamps are in milliseconds")
+    _check_rate(recording.rate_hz, source)
     return recording
 
 
-def _take(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`array[..., rows]`, without a copy when that is all of it."""
-    untouched = len(rows) == array.shape[-1] and (rows[1:] > rows[:-1]).all()
-    return array if untouched else array.take(rows, axis=-1)
+def _long_enough(pieces: list[Piece]) -> list[Piece]:
+    """Leave out the scraps between faults. A session may have lost a wild stamp at each end."""
+    return [piece for piece in pieces if len(piece) >= MIN_SESSION_ROWS - 2 and piece.end_ms > piece.start_ms]
 
 
-def _too_little(source: str | Path, stamps: np.ndarray, dropped: Counter[str]) -> WearsegError:
-    if len(stamps) >= MIN_SESSION_ROWS:
+def _seconds(pieces: list[Piece]) -> float:
+    return sum(piece.end_ms - piece.start_ms for piece in pieces) / 1000
+
+
+def _check_rate(rate_hz: float, source: str | Path) -> None:
+    slowest, fastest = RATE_RANGE_HZ
+    if slowest * (1 - _RATE_SLACK) <= rate_hz <= fastest * (1 + _RATE_SLACK):
+        return
+    cause = f"has a rate of {rate_hz:.3g} Hz, outside {slowest} to {fastest} Hz"
+    if rate_hz < slowest:
+        cause += ", so its rows are epoch summaries and not a raw signal"
+    raise WearsegError(source, cause, "Export the raw samples, and check the unit of their stamps")
+
+
+def _too_little(source: str | Path, block: Block, log: Log) -> WearsegError:
+    usable = int((np.isfinite(block.time_ms) & (np.abs(block.acc) < MAX_VALUE).all(axis=0)).sum())
+    if usable >= MIN_SESSION_ROWS:
         cause = f"has no {MIN_SESSION_ROWS} rows in a row whose stamps advance by less than 10 s"
-        return WearsegError(source, cause, "Check the ACC_TIME column and its unit")
-    causes = "".join(f"; {count} dropped: {cause}" for cause, count in dropped.items())
-    cause = f"has too few usable rows ({len(stamps)} of at least {MIN_SESSION_ROWS}{causes})"
+        return WearsegError(source, cause, "Check the time column and its unit; epoch summaries cannot be used")
+    del log.dropped["wild stamp"]
+    reasons = [f"{count} dropped: {cause}" for cause, count in (+log.dropped).items()] + log.losses
+    cause = f"has too few usable rows ({'; '.join([f'{usable} of at least {MIN_SESSION_ROWS}', *reasons])})"
     return WearsegError(source, cause, "Check that the rows match the header, or export it again")
 
 
-def _fill_gyro(gyro: np.ndarray, stamped: np.ndarray, time_ms: np.ndarray, repaired: Counter[str]) -> np.ndarray | None:
-    """Interpolate over rows without a gyroscope sample; None if the sensor is absent or dead."""
-    sane = np.abs(gyro) < _MAX_VALUE
-    known = sane.all(axis=0)
-    repaired["gyroscope not a number"] += int((sane.any(axis=0) & ~known).sum())
-    known &= stamped if stamped.any() else True
-    rows = np.flatnonzero(known)
-    samples = _take(gyro, rows)
-    if not len(rows) or not np.ptp(samples, axis=1).any():
-        return None
-    if len(missing := np.flatnonzero(~known)):
-        repaired["gyroscope interpolated"] += len(missing)
-        for axis, values in zip(gyro, samples, strict=True):
-            axis[missing] = np.interp(time_ms[missing], time_ms[rows], values)
-    return gyro
-
-
-def _pick_ppg(table: Table, rows: np.ndarray, time_ms: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
-    if not len(table.ppg):
+def _live_ppg(rows: Block) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """The channels that change, and the times of the rows that have a sample."""
+    if rows.ppg is None:
         return None, None
-    has_sample = table.ppg_stamped[rows]
-    ppg = table.ppg[:, rows[has_sample]]
-    ppg[~(np.abs(ppg) < _MAX_VALUE)] = 0
-    filled = ppg.any(axis=0)
-    ppg = ppg[:, filled]
-    live = (ppg != ppg[:, :1]).any(axis=1)
-    return (ppg[live], time_ms[has_sample][filled]) if live.any() else (None, None)
+    ppg = np.where(np.abs(rows.ppg) < MAX_VALUE, rows.ppg, np.float32(0))
+    has_sample = ppg.any(axis=0)
+    ppg = ppg[:, has_sample]
+    is_live = (ppg != ppg[:, :1]).any(axis=1)
+    return (ppg[is_live], rows.time_ms[has_sample]) if is_live.any() else (None, None)

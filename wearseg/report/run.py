@@ -8,6 +8,8 @@ from pathlib import Path
 from wearseg import __version__
 from wearseg.errors import WearsegError
 from wearseg.labels import parse_time_zone
+from wearseg.reading.clock import SESSION_GAP_MS
+from wearseg.reading.health import faults
 from wearseg.report.page import Html, colour, table, tag, write_page
 from wearseg.report.timeline import Timeline
 from wearseg.runner import Outcome, Trace
@@ -18,6 +20,7 @@ _CHINESE = {
     "What wearseg found": "wearseg 识别结果",
     "People: {}. Hours: {:.1f}. Segments: {}. Skipped files: {}.": "共 {} 人，{:.1f} 小时，{} 个片段，跳过 {} 个文件。",
     "Mean-user F1 {:.4f} (95 % interval {:.3f} to {:.3f}).": "用户平均 F1 {:.4f}（95% 区间 {:.3f} 至 {:.3f}）。",
+    "Red shading marks a fault of the sensor.": "红色阴影表示传感器故障。",
     "Times are in {}.": "时间均为 {}。",
     "Minutes per sport": "各项运动时长（分钟）",
     "Skipped files": "跳过的文件",
@@ -29,6 +32,17 @@ _CHINESE = {
     **{"Class": "类别", "Start": "开始", "Minutes": "分钟", "Confidence": "置信度", "Result": "结果"},
     **{"motion": "运动强度", "found": "识别片段", "true": "真实片段", "gap": "中断", "Warning": "警告"},
     **{"hit": "命中", "false alarm": "误报", "miss": "漏报"},
+}
+_CHINESE_CAUSES = {
+    faults.ZEROS.cause: "加速度计读数为零",
+    faults.STUCK.cause: "加速度计读数卡住",
+    faults.STUCK_AXIS.cause: "加速度计的一个轴卡住",
+    faults.SPARSE.cause: "采样过于稀疏",
+    faults.LOST.cause: "数据短暂丢失",
+    faults.RANGE_CHANGE.cause: "加速度计量程不同",
+    faults.UNSIGNED_ACC.cause: "加速度计读数为无符号数",
+    faults.UNSIGNED_GYRO.cause: "陀螺仪读数为无符号数",
+    faults.DEAD_GYRO.cause: "陀螺仪失效或卡住",
 }
 _MARKS = {"hit": "✓", "false alarm": "✗", "miss": "○"}
 
@@ -43,6 +57,9 @@ class _Voice:
 
     def __call__(self, text: str) -> str:
         return _CHINESE[text] if self.language == "zh" else text
+
+    def cause(self, cause: str) -> str:
+        return _CHINESE_CAUSES.get(cause, cause) if self.language == "zh" else cause
 
     def name(self, category: str) -> str:
         return SPORTS.get(category, category) if self.language == "en" else category
@@ -94,6 +111,8 @@ def write_run_report(
         t("The lanes show motion, each class's probability, and segments with their confidence. Dashes mark a gap."),
         t("Times are in {}.").format(time_zone or f"UTC{datetime.now(zone):%z}"),
     ]
+    if any(trace.faults for trace in traces.values()):
+        legend.insert(1, t("Red shading marks a fault of the sensor."))
     body += [tag("h2", t("Timelines")), tag("p", " ".join(legend), class_="note")]
     if truth is not None:
         body.append(tag("p", " · ".join(f"{mark} {t(word)}" for word, mark in _MARKS.items()), class_="note"))
@@ -109,6 +128,19 @@ def _minutes(segments: Sequence[Segment], classes: Sequence[str]) -> list[float]
     return [sum(s.end_ms - s.start_ms for s in segments if s.category == name) / 60_000 for name in classes]
 
 
+def _shown_times(trace: Trace) -> list[tuple[float, float]]:
+    """The sessions, with the time that faults have taken out of them."""
+    spans = [(session.start_ms, session.end_ms) for session in trace.sessions]
+    spans += [(fault.start_ms, fault.end_ms) for fault in trace.faults]
+    shown: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if shown and start - shown[-1][1] <= SESSION_GAP_MS:
+            shown[-1] = shown[-1][0], max(shown[-1][1], end)
+        else:
+            shown.append((start, end))
+    return shown
+
+
 def _person(user: str, trace: Trace, truth: list[Segment] | None, t: _Voice) -> list[Html]:
     prediction, found = trace.prediction, trace.prediction.segments
     spelling = {class_key(name): name for name in t.classes}
@@ -121,10 +153,11 @@ def _person(user: str, trace: Trace, truth: list[Segment] | None, t: _Voice) -> 
         caption = f"{_MARKS.get(verdict, '')} {t.name(segment.category)} {figure}".strip()
         return segment.start_ms, segment.end_ms, caption, t.colour(segment.category)
 
-    timeline = Timeline([(session.start_ms, session.end_ms) for session in trace.sessions], t.time)
+    timeline = Timeline(_shown_times(trace), t.time)
     timeline.curve(t("motion"), trace.intensity[0], trace.intensity[1] ** 0.5, 1.6, "#57606a", height=36)
     for name, values in zip(t.classes, prediction.probabilities.T[1:], strict=True):
         timeline.curve(t.name(name), prediction.time_ms, values, 1, t.colour(name), height=16)
+    timeline.shade([(fault.start_ms, fault.end_ms, t.cause(fault.cause)) for fault in trace.faults])
     timeline.bars(t("found"), [bar(s, verdict, f"{s.confidence:.2f}") for s, verdict in judged])
     if truth is not None:
         timeline.bars(t("true"), [bar(s, verdict, "") for s, verdict in wanted])

@@ -51,6 +51,19 @@ class Timeline:
             self._shapes.append(tag("svg", hint, box, text, x=left, y=self._top, width=width, height=height))
         self._top += height + 3
 
+    def shade(self, stretches: Sequence[tuple[float, float, str]], fill: str = "#cf222e") -> None:
+        """Tint all the lanes so far over each (start, end, caption). Those that touch in the picture become one."""
+        joined: list[tuple[float, float, float, float, str]] = []
+        for start, end, caption in sorted(stretches, key=lambda stretch: (stretch[2], stretch[0])):
+            left, right = self._x(np.array([start, end])).tolist()
+            if joined and joined[-1][4] == caption and left - joined[-1][1] < 2:
+                left, _, start, _, _ = joined.pop()
+            joined.append((left, right, start, end, caption))
+        for left, right, start, end, caption in joined:
+            hint = tag("title", f"{caption}, {self._format_time(start)} – {self._format_time(end)}")
+            box = {"x": left, "y": 0, "width": max(right - left, 1.0), "height": self._top}
+            self._shapes.append(tag("rect", hint, **box, fill=fill, fill_opacity=0.15, class_="fault"))
+
     def render(self, label: str, gap_name: str = "gap") -> Html:
         """The picture, with its breaks and time axis."""
         shapes = list(self._shapes)

@@ -1,0 +1,221 @@
+"""Blocks in file order to sound signal on an even clock: order, clock and health, in bounded memory.
+
+A whole file, a file of a week and a live signal all come through here. They differ only in how much
+is pushed at a time.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from wearseg.reading.blocks import Block, Log, Origin, concatenate
+from wearseg.reading.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, sample_times, split_sessions
+from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, Fault, Kind
+from wearseg.reading.health.judge import Findings, Judge
+from wearseg.reading.sorter import Sorter
+
+MAX_VALUE = 1e9  # No sensor counts this high.
+_BATCH_MS, _BATCH_ROWS = 2000, 4096  # Rows wait until there are this many, which bounds the cost of small pushes.
+_LOOK_AHEAD_MS = 2000  # A stalled link has caught up by then, and a stuck sensor has shown itself.
+_CONTEXT_MS = 30_000  # Rows that were passed on are kept this long, for the clock and the checks to lean on.
+_CONTEXT_ROWS = (64, 60_000)
+_SAME_FAULT_MS = 1000  # Faults of one kind that are closer than this are one.
+_LIVE_FAULTS = 200
+
+
+@dataclass(frozen=True)
+class Piece(Block):
+    """Sound rows of one session, in time order. `start_ms` and `end_ms` are its first and last stamp."""
+
+    starts_session: bool = False
+    start_ms: float = 0.0
+    end_ms: float = 0.0
+
+
+class Cleaner:
+    """Push blocks of any size, and close. What comes out is final, and about six seconds behind.
+
+    `faults` has the newest `max_faults`. Without `judge`, only stamps are looked at, and no row is left out
+    for its values.
+    """
+
+    def __init__(
+        self,
+        origin: Origin | None = None,
+        log: Log | None = None,
+        sorter: Sorter | None = None,
+        *,
+        judge: bool = True,
+        max_faults: int | None = _LIVE_FAULTS,
+    ) -> None:
+        self._log = log or Log()
+        self.dropped, self.repaired = self._log.dropped, self._log.repaired
+        self.faults: deque[Fault] = deque(maxlen=max_faults)
+        self._sorter = sorter or Sorter(self._log)
+        self._judge = Judge(origin or Origin()) if judge else None
+        self._waiting: list[Block] = []
+        self._context: list[Block] = []
+        self._done = 0  # The rows of the context that were passed on.
+        self._ongoing: set[Kind] = set()
+        self._last_ms = -np.inf
+
+    @property
+    def counts_per_g(self) -> float | None:
+        """The size of 1 g in the pieces' unit, once the sensor has been calm for a few seconds."""
+        return self._judge.one_g if self._judge else None
+
+    def push(self, block: Block, *, is_complete: bool = False) -> list[Piece]:
+        """The pieces that this block makes final. `is_complete` says that no later row is earlier."""
+        block = self._usable(block)
+        if not len(block):
+            return []
+        self._waiting.append(block)
+        waited_ms = abs(block.time_ms[-1] - self._waiting[0].time_ms[0])
+        rows = sum(map(len, self._waiting))
+        if not is_complete and (rows < MIN_SESSION_ROWS or (waited_ms < _BATCH_MS and rows < _BATCH_ROWS)):
+            return []
+        return self._advance(is_complete=is_complete, is_last=False)
+
+    def close(self, block: Block | None = None) -> list[Piece]:
+        """All that is left, with a last block."""
+        if block is not None:
+            self._waiting.append(self._usable(block))
+        return self._advance(is_complete=True, is_last=True)
+
+    def _usable(self, block: Block) -> Block:
+        """The rows with a time and an acceleration. A gyroscope sample is whole, or all NaN."""
+        is_usable = np.isfinite(block.time_ms)
+        self.dropped["no time stamp"] += len(block) - int(is_usable.sum())
+        if self._judge and not _all_numbers(block.acc):
+            is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
+            self.dropped["not a number"] += int((is_usable & ~is_number).sum())
+            is_usable &= is_number
+        block = block.take(is_usable)
+        if block.gyro is None or _all_numbers(block.gyro):
+            return block
+        is_number = np.abs(block.gyro) < MAX_VALUE
+        is_whole = is_number.all(axis=0)
+        self.repaired["gyroscope not a number"] += int((is_number.any(axis=0) & ~is_whole).sum())
+        return replace(block, gyro=np.where(is_whole, block.gyro, np.float32(np.nan)))
+
+    def _advance(self, *, is_complete: bool, is_last: bool) -> list[Piece]:
+        arrived = concatenate(self._waiting or [Block(np.empty(0), np.empty((3, 0), np.float32))])
+        self._waiting = []
+        rows = concatenate([*self._context, self._sorter.push(arrived, is_complete=is_complete)])
+        stamps, start, stop = rows.time_ms, self._done, len(rows)
+        if not is_last and stop:
+            ahead = int(np.searchsorted(stamps, stamps[-1] - _LOOK_AHEAD_MS))
+            stop = max(start, min(ahead, stop - MIN_SESSION_ROWS - 1))
+        if stop == start:
+            self._context = [rows]
+            return []
+        pieces, found = self._clean(rows, slice(start, stop))
+
+        kept = np.clip(stop - np.searchsorted(stamps, stamps[stop - 1] - _CONTEXT_MS), *_CONTEXT_ROWS)
+        first = stop if is_last else max(stop - int(kept), 0)
+        self._context, self._done = [rows.take(np.arange(first, len(rows)))], stop - first
+        self._ongoing = {kind for kind, mask in found.items() if not is_last and mask[first]}
+        return pieces
+
+    def _clean(self, rows: Block, new: slice) -> tuple[list[Piece], Findings]:
+        """The sound pieces among the `new` rows, and the faults of all rows."""
+        stamps = rows.time_ms
+        time_ms, is_sound, sessions = stamps.copy(), np.zeros(len(rows), bool), []
+        for start, stop in split_sessions(stamps):
+            time_ms[start:stop], rate_hz = sample_times(stamps[start:stop])
+            is_sound[start:stop] = True
+            sessions.append((start, stop, rate_hz))
+        self.dropped["wild stamp"] += int((~is_sound[new]).sum())
+        if not sessions:
+            return [], {}
+        # A clock that is fitted afresh, or runs on past a session's last stamp, must not step back.
+        time_ms[new.start] = max(time_ms[new.start], self._last_ms)
+        if (time_ms[1:] < time_ms[:-1]).any():
+            np.maximum.accumulate(time_ms, out=time_ms)
+
+        period_ms = 1000 / max(sessions, key=lambda session: session[1] - session[0])[2]
+        clean, found = replace(rows, time_ms=time_ms), Findings()
+        if self._judge:
+            clean, found = self._judge.judge(clean, period_ms, self._ongoing)
+            self._count_interpolated(rows.take(new), found, new)
+        for kind, mask in found.items():
+            if kind != DEAD_GYRO or (self._judge and self._judge.gyro_has_lived):
+                self._note_rows(kind, mask[new] & is_sound[new], time_ms[new], period_ms)
+        for kind, mask in found.items():
+            if kind.sensor == "acc" and not kind.repaired:
+                is_sound &= ~mask
+        if self._judge and not self._judge.gyro_has_lived:
+            clean = replace(clean, gyro=None)
+
+        pieces: list[Piece] = []
+        for start, stop, rate_hz in sessions:
+            part = slice(max(start, new.start), min(stop, new.stop))
+            if part.start < part.stop:
+                self._note_holes(time_ms, slice(max(start, new.start - 1), part.stop), rate_hz, found)
+                moved = np.abs(time_ms[part] - stamps[part]) > 500 / rate_hz
+                self.repaired["time rebuilt"] += int(moved.sum())
+                sound = clean.take(part).take(is_sound[part])
+                sound_stamps = stamps[part] if len(sound) == len(moved) else stamps[part][is_sound[part]]
+                pieces += self._pieces(sound, sound_stamps, rate_hz, starts_session=start >= new.start)
+        return pieces, found
+
+    def _pieces(self, sound: Block, stamps: np.ndarray, rate_hz: float, *, starts_session: bool) -> Iterator[Piece]:
+        """A session's sound rows, cut where a fault has left a gap as long as one between sessions."""
+        if not len(sound):
+            return
+        gap_ms = max(SESSION_GAP_MS, 3000 / rate_hz)
+        gaps = np.flatnonzero(np.diff(sound.time_ms) > gap_ms) + 1
+        for start, stop in pairwise([0, *gaps.tolist(), len(sound)]):
+            part = sound.take(slice(start, stop))
+            is_first = bool(starts_session or part.time_ms[0] - self._last_ms > gap_ms)
+            self._last_ms = part.time_ms[-1]
+            bounds = float(stamps[start]), float(stamps[stop - 1])
+            yield Piece(part.time_ms, part.acc, part.gyro, part.ppg, part.met, None, rate_hz, is_first, *bounds)
+
+    def _count_interpolated(self, rows: Block, found: Findings, new: slice) -> None:
+        if rows.gyro is not None and self._judge and self._judge.gyro_has_lived:
+            is_filled = np.isnan(rows.gyro[0])
+            if DEAD_GYRO in found:
+                is_filled &= ~found[DEAD_GYRO][new]
+            self.repaired["gyroscope interpolated"] += int(is_filled.sum())
+
+    def _note_rows(self, kind: Kind, mask: np.ndarray, time_ms: np.ndarray, period_ms: float) -> None:
+        if kind.repaired:
+            self.repaired[kind.cause] += int(mask.sum())
+        elif kind.sensor == "acc":
+            self.dropped[kind.cause] += int(mask.sum())
+        is_first = mask & ~np.r_[False, mask[:-1] & (np.diff(time_ms) <= SESSION_GAP_MS)]
+        is_last = mask & np.r_[~mask[1:] | is_first[1:], True]
+        self._note(kind, time_ms[is_first], time_ms[is_last] + period_ms)
+
+    def _note_holes(self, time_ms: np.ndarray, rows: slice, rate_hz: float, found: Findings) -> None:
+        period_ms, times = 1000 / rate_hz, time_ms[rows]
+        is_hole = np.diff(times) > 1.9 * period_ms
+        if SPARSE in found:
+            is_hole &= ~found[SPARSE][rows][1:]
+        if self._judge and is_hole.any():
+            self._note(LOST, times[:-1][is_hole] + period_ms, times[1:][is_hole])
+
+    def _note(self, kind: Kind, starts_ms: np.ndarray, ends_ms: np.ndarray) -> None:
+        """Add faults, joining those that follow closely on each other or on the last of their kind."""
+        if not len(starts_ms):
+            return
+        firsts = np.flatnonzero(np.r_[True, starts_ms[1:] - ends_ms[:-1] > _SAME_FAULT_MS])
+        lasts = np.r_[firsts[1:], len(starts_ms)] - 1
+        seconds = np.add.reduceat(ends_ms - starts_ms, firsts) / 1000
+        added = [
+            Fault(kind.sensor, kind.cause, int(start), int(np.ceil(end)), kind.remedy, kind.repaired, float(length))
+            for start, end, length in zip(starts_ms[firsts], ends_ms[lasts], seconds, strict=True)
+        ]
+        last = next((fault for fault in reversed(self.faults) if fault.cause == kind.cause), None)
+        if last and added[0].start_ms - last.end_ms <= _SAME_FAULT_MS:
+            self.faults.remove(last)
+            added[0] = added[0]._replace(start_ms=last.start_ms, seconds=last.seconds + added[0].seconds)
+        self.faults.extend(added)
+
+
+def _all_numbers(values: np.ndarray) -> bool:
+    return bool(values.min(initial=0) > -MAX_VALUE and values.max(initial=0) < MAX_VALUE)

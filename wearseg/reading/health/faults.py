@@ -1,0 +1,78 @@
+"""The kinds of fault, and how a recording's faults are told to its owner."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+Sensor = Literal["acc", "gyro"]
+
+_NOTABLE_S, _NOTABLE_SHARE = 10, 0.05  # Less than both of these cannot cost a bout.
+_NOTABLE_LOSS_S, _NOTABLE_LOSS_SHARE = 3, 0.03  # Sound Bluetooth links lose up to 1.5 % of their time.
+
+
+class Kind(NamedTuple):
+    """A way in which a sensor fails, and what was done about it."""
+
+    sensor: Sensor
+    cause: str
+    remedy: str
+    repaired: bool = False
+
+
+class Fault(NamedTuple):
+    """A stretch with one kind of fault. `seconds` of it are affected: less than all, where it comes and goes."""
+
+    sensor: Sensor
+    cause: str
+    start_ms: int
+    end_ms: int
+    remedy: str
+    repaired: bool
+    seconds: float
+
+
+_LEFT_OUT = "That time is treated as missing; check the sensor and its logger"
+_ACC_DECIDES = "The accelerometer alone decides there; check the sensor"
+_MADE_SIGNED = "They were read as signed; convert them in the logger"
+
+ZEROS = Kind("acc", "the accelerometer reads zero", _LEFT_OUT)
+STUCK = Kind("acc", "the accelerometer is stuck", _LEFT_OUT)
+STUCK_AXIS = Kind("acc", "an axis of the accelerometer is stuck", _LEFT_OUT)
+SPARSE = Kind("acc", "rows come too seldom to show movement", "That time is treated as missing; check the logger")
+LOST = Kind("acc", "rows are lost in short dropouts", "The holes are bridged; check the link to the sensor")
+RANGE_CHANGE = Kind("acc", "the accelerometer has another range", "It was rescaled; keep to one range", True)
+UNSIGNED_ACC = Kind("acc", "the accelerometer's counts are unsigned", _MADE_SIGNED, True)
+UNSIGNED_GYRO = Kind("gyro", "the gyroscope's counts are unsigned", _MADE_SIGNED, True)
+DEAD_GYRO = Kind("gyro", "the gyroscope is dead or stuck", _ACC_DECIDES)
+
+
+def notable(faults: Iterable[Fault], recorded_s: float) -> list[Fault]:
+    """The faults of those causes that add up to enough to worry about. `recorded_s` is the sound time."""
+    kept = []
+    for cause, alike in _by_cause(faults).items():
+        seconds = sum(fault.seconds for fault in alike)
+        if cause == LOST.cause:
+            is_notable = seconds >= _NOTABLE_LOSS_S and seconds >= _NOTABLE_LOSS_SHARE * recorded_s
+        else:
+            is_notable = seconds >= _NOTABLE_S or seconds >= _NOTABLE_SHARE * recorded_s
+        if is_notable:
+            kept += alike
+    return sorted(kept, key=lambda fault: fault.start_ms)
+
+
+def describe(faults: Iterable[Fault]) -> list[str]:
+    """A line for each cause, with its minutes and remedy."""
+    lines = []
+    for cause, alike in _by_cause(faults).items():
+        seconds = sum(fault.seconds for fault in alike)
+        length = f"{seconds / 60:,.1f} min" if seconds >= 6 else f"{seconds:.2g} s"
+        places = f" in {len(alike):,} stretches" if len(alike) > 1 else ""
+        lines.append(f"{cause} for {length}{places} ({alike[0].remedy[0].lower()}{alike[0].remedy[1:]})")
+    return lines
+
+
+def _by_cause(faults: Iterable[Fault]) -> dict[str, list[Fault]]:
+    groups = defaultdict(list)
+    for fault in faults:
+        groups[fault.cause].append(fault)
+    return groups

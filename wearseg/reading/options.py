@@ -1,0 +1,53 @@
+"""What a file cannot say of itself, and the flags by which a user says it."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Literal
+
+from wearseg.support.flags import positive
+
+DateOrder = Literal["dmy", "mdy"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read 01/02/2024, the zone of the recording, and the layout of a table that is not recognised.
+
+    `columns` are headings, or numbers counted from 1: time, x, y, z, and then the gyroscope's x, y, z if
+    there is one. Without the time, `rate_hz` gives the clock.
+    """
+
+    date_order: DateOrder | None = None
+    time_zone: str | None = None
+    columns: tuple[str, ...] | None = None
+    rate_hz: float | None = None
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """The flags of every command that reads recordings. A flag that the command has already is left to it."""
+
+    def add(flag: str, **settings: object) -> None:
+        if flag not in parser._option_string_actions:
+            parser.add_argument(flag, **settings)  # type: ignore[arg-type]
+
+    add(
+        "--columns",
+        dest="table_columns",
+        type=_split_names,
+        metavar="[TIME,]X,Y,Z[,GX,GY,GZ]",
+        help="headings or numbers, for a table that is not recognised",
+    )
+    add("--rate", dest="table_rate_hz", type=positive(float), metavar="HZ", help="of a table without times")
+    add("--date-order", choices=("dmy", "mdy"), help="how to read a date like 01/02/2024")
+
+
+def reading_options(args: argparse.Namespace) -> ReadOptions:
+    """The options that those flags give, with `--time-zone` if the command has it."""
+    given = vars(args)
+    return ReadOptions(
+        given.get("date_order"), given.get("time_zone"), given.get("table_columns"), given.get("table_rate_hz")
+    )
+
+
+def _split_names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
