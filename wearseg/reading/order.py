@@ -137,7 +137,7 @@ def _sent_twice(stamps: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     sizes = stops - starts
     varies = changes[stops - 1] > changes[starts]
     # Where the values change only with the stamp, a stamp has one sample, however many rows repeat it.
-    is_one_sample = varies.sum() <= 0.1 * (sizes > 1).sum() and changes[-1] > len(starts) / 2
+    is_one_sample = varies.sum() <= 0.1 * (sizes > 1).sum() and (np.diff(changes[starts]) > 0).sum() > len(starts) / 2
     usual_size = 1 if is_one_sample else np.median(sizes)
 
     echoes = np.flatnonzero((sizes[1:] == sizes[:-1]) & (sizes[1:] >= _MIN_ECHO_ROWS) & varies[1:]) + 1
