@@ -48,10 +48,13 @@ def segment_file(path: Path, segmenter: Segmenter, with_trace: bool, options: Re
     worries = concerns(recording, segmenter.artifacts.meta)
     if not len(prediction.time_ms):
         worries.append("no window holds enough samples")
-    trace = None
-    if with_trace:
-        trace = Trace(prediction, recording.sessions, _intensity(recording), tuple(notable_faults(recording)))
+    trace = trace_of(recording, prediction) if with_trace else None
     return Outcome(prediction.segments, recording.hours, worries, trace)
+
+
+def trace_of(recording: Recording, prediction: Prediction) -> Trace:
+    """What the report needs of a recording, without its samples."""
+    return Trace(prediction, recording.sessions, _intensity(recording), tuple(notable_faults(recording)))
 
 
 def map_files(

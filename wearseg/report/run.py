@@ -82,7 +82,7 @@ def write_run_report(
     """Write the page for outcomes that carry their traces."""
     traces = {user: outcome.trace for user, outcome in sorted(outcomes.items()) if outcome.trace}
     found = {user: outcomes[user].segments for user in traces}
-    zone = parse_time_zone(time_zone) if time_zone else datetime.now().astimezone().tzinfo
+    zone = _zone(time_zone)
     t = _Voice(language, zone, next(iter(traces.values())).prediction.classes[1:])
     hours, count = sum(outcome.hours for outcome in outcomes.values()), sum(map(len, found.values()))
     lead = [
@@ -122,6 +122,15 @@ def write_run_report(
         body.append(tag("section", tag("h3", user), *warnings, *picture, id=f"p{i}"))
     body.append(tag("p", f"wearseg {__version__}", class_="note"))
     write_page(path, t("What wearseg found"), *body, language=language)
+
+
+def person_timeline(user: str, trace: Trace, truth: list[Segment] | None, time_zone: str | None = None) -> list[Html]:
+    """One person's picture and table of segments, in English, for another page."""
+    return _person(user, trace, truth, _Voice("en", _zone(time_zone), trace.prediction.classes[1:]))
+
+
+def _zone(name: str | None) -> tzinfo | None:
+    return parse_time_zone(name) if name else datetime.now().astimezone().tzinfo
 
 
 def _minutes(segments: Sequence[Segment], classes: Sequence[str]) -> list[float]:
