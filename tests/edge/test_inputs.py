@@ -1,6 +1,7 @@
 """MHEALTH logs, units, checksums and the settings file."""
 
 import hashlib
+import re
 import shutil
 from dataclasses import asdict
 
@@ -13,6 +14,7 @@ from wearseg.edge.config import Config, Preprocessing, digest, read_config
 from wearseg.edge.data.mhealth import ACTIVITIES, read_log
 from wearseg.edge.data.people import Source, checksum_list, read_people
 from wearseg.edge.data.units import to_si
+from wearseg.edge.data.windows import cut
 from wearseg.errors import WearsegError
 from wearseg.reading.recording import Recording
 
@@ -103,6 +105,24 @@ def test_real_recordings_pass_in_their_unit_and_fail_in_another(real_data):
         assert np.median(np.linalg.norm(to_si(recording, 2048, 16.4, path).acc, axis=0)) == pytest.approx(10, 0.05)
         with pytest.raises(WearsegError, match="gyroscope unit"):
             to_si(recording, 2048, 16.4 * 57.3, path)
+
+
+@pytest.mark.parametrize(
+    ("columns", "value", "cause"),
+    [(slice(14, 17), -1, "accelerometer is stuck"), (slice(14, 20), 0, "reads zero"), (slice(17, 20), 0, "gyroscope")],
+)
+def test_a_failed_sensor_is_named_and_gives_no_windows(tmp_path, log_table, capsys, columns, value, cause):
+    table = log_table(0, seconds=20)
+    table[3000:5000, columns] = value
+    np.savetxt(tmp_path / "a.log", table, "%.6g")
+    starts = {}
+    for gyro in (True, False):
+        settings = Preprocessing(gyro=gyro)
+        starts[gyro] = cut(read_people(Source(tmp_path), settings)[0], [], settings).start_ms
+    assert re.search(rf"a\.log: .*{cause}.* 0.7 min", capsys.readouterr().err)
+    assert not np.any((starts[True] > 58_500) & (starts[True] < 99_500))
+    assert len(starts[True]) >= 75
+    assert len(starts[False]) == (119 if cause == "gyroscope" else len(starts[True]))
 
 
 def test_checksums_pin_the_data(tmp_path, write_logs):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS
+from wearseg.reading.options import add_reading_options, reading_options
 from wearseg.support.flags import add_label_options, positive
 
 
@@ -17,7 +18,9 @@ def main(argv: Sequence[str]) -> int:
     if args.command == "export":
         export_command(args.run, args.out)
         return 0
-    source = Source(args.data_dir, args.labels, args.acc_unit, args.gyro_unit, args.time_zone, args.classes)
+    source = Source(
+        args.data_dir, args.labels, args.acc_unit, args.gyro_unit, args.time_zone, args.classes, reading_options(args)
+    )
     if args.command == "train":
         train_command(source, args.out, args.config, args.init, args.fold)
     else:
@@ -36,12 +39,13 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     for command in (train, evaluate):
         add = command.add_argument
-        add("--data-dir", type=Path, required=True, metavar="DIR", help="the watch's files, or MHEALTH *.log")
+        add("--data-dir", type=Path, required=True, metavar="DIR", help="a recording a person, or MHEALTH *.log")
         add("--labels", type=Path, metavar="FILE", help="xlsx or CSV; MHEALTH logs need none")
         add("--out", type=Path, required=True, metavar="DIR", help="the folder to write")
         for flag, units, one in (("--acc-unit", ACC_PER_G, "1 g"), ("--gyro-unit", GYRO_PER_DPS, "1 deg/s")):
             add(flag, type=_unit(units), metavar="UNIT", help=f"{', '.join(units)}, or the number that is {one}")
         add_label_options(command)
+        add_reading_options(command)
     train.add_argument("--config", type=Path, metavar="FILE", help="YAML settings that replace the defaults")
     train.add_argument("--init", type=Path, metavar="RUN", help="keep this run's body and train a new head")
     train.add_argument("--fold", type=int, metavar="N", help="which fold to train, from 0 (default 0)")

@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _ACC = {"wrist": slice(14, 17), "chest": slice(0, 3)}
 _GYRO = {"18-20": slice(17, 20), "21-23": slice(20, 23)}
 _DOCUMENTED = "18-20"
 _MAX_VALUE = 1e9
+_MIN_JUDGED_ROWS = 100  # Under 2 s, a log is too short to judge its sensors by.
 # The wrist's turning is measured over 0.2 s, which is less than a swing of the arm.
 _BLOCK_ROWS = 10
 _MIN_BLOCKS = 10
@@ -117,6 +119,11 @@ def _recording(path: Path, acc: np.ndarray, gyro: np.ndarray) -> Recording:
     session = Session(0, len(rows), int(time_ms[0]), int(time_ms[-1]), 1000 / _STEP_MS)
     dropped = {"not a number": len(imu) - len(rows)} if len(rows) < len(imu) else {}
     live = gyro if np.ptp(gyro, axis=1).any() else None
+    if len(rows) >= _MIN_JUDGED_ROWS:
+        judged = Recording.from_arrays(time_ms, acc.T, gyro.T, user_id_of(path))
+        if judged.faults:
+            return replace(judged, dropped=judged.dropped | dropped)
+    # A sound log keeps its exact clock, on which even a short gap is known to be one.
     return Recording(user_id_of(path), time_ms, acc, live, (session,), dropped=dropped)
 
 

@@ -1,4 +1,4 @@
-"""A folder of the watch's files or MHEALTH logs as labelled people, each pinned by a checksum."""
+"""A folder of recordings or MHEALTH logs as labelled people, each pinned by a checksum."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,13 +9,18 @@ from wearseg.edge.config import Preprocessing, digest
 from wearseg.edge.data.checksums import CHECKSUMS as CHECKSUMS
 from wearseg.edge.data.checksums import find_lists, is_list, sha256_of
 from wearseg.edge.data.mhealth import read_logs
-from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS, to_si, watch_units
+from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS, find_units, to_si
 from wearseg.errors import WearsegError
-from wearseg.labels import read_labels
+from wearseg.labels import keep_recorded, pair_with_files, read_labels
+from wearseg.quality import damage
 from wearseg.reading.folder import DataReader
+from wearseg.reading.health.faults import DEAD_GYRO
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
-from wearseg.segments import Segment, with_known_users
+from wearseg.segments import Segment
 from wearseg.support.console import say, warn
+
+_DEAD_GYRO_REMEDY = "That time has no windows; check the sensor, or set preprocessing.gyro: false"
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Source:
     gyro_per_dps: float | None = None
     time_zone: str | None = None
     classes: Sequence[str] | None = None
+    options: ReadOptions | None = None
 
 
 @dataclass(frozen=True)
@@ -50,15 +56,15 @@ class Person:
 
 
 def read_people(source: Source, settings: Preprocessing) -> list[Person]:
-    """Everyone in the folder. MHEALTH logs (`*.log`) carry their labels; the watch's files need a table."""
+    """Everyone in the folder. MHEALTH logs (`*.log`) carry their labels; other recordings need a table."""
     logs = sorted(source.data_dir.glob("[!.]*.[lL][oO][gG]"))
-    if logs and not _holds_watch_files(source.data_dir):
+    if logs and not _holds_recordings(source):
         people = list(_from_logs(logs, source, settings))
     else:
-        people = list(_from_recordings(source, settings))
+        people = _from_recordings(source, settings)
     _refuse_copies(people)
     for read_as, count in Counter(person.read_as for person in people).items():
-        say(f"read {count} of {len(people)} files as {read_as}")
+        say(f"read {count} of {len(people)} files as: {read_as}")
     return people
 
 
@@ -76,38 +82,42 @@ def _from_logs(paths: Sequence[Path], source: Source, settings: Preprocessing) -
     if source.labels:
         warn(f"warning: {source.labels} is not used, as MHEALTH logs carry their own labels")
     _check_lists(source.data_dir, paths)
-    units = source.acc_per_g or ACC_PER_G["m/s2"], source.gyro_per_dps or GYRO_PER_DPS["deg/s"]
+    # A log states no units, so the data set's documented ones stand in for the flags.
+    acc_per_g, gyro_per_dps = source.acc_per_g or ACC_PER_G["m/s2"], source.gyro_per_dps or GYRO_PER_DPS["deg/s"]
+    source = replace(source, acc_per_g=acc_per_g, gyro_per_dps=gyro_per_dps)
     for path, log in zip(paths, read_logs(paths, settings.sensor, settings.gyro_columns), strict=True):
-        kind = f"MHEALTH logs with the gyroscope in {log.gyro_note}" if settings.gyro else "MHEALTH logs"
-        yield _person(path, log.recording, log.segments, kind, units, settings)
+        kind = f"MHEALTH, with the gyroscope in {log.gyro_note}" if settings.gyro else "MHEALTH"
+        yield replace(_person(path, log.recording, kind, source, settings), segments=log.segments)
 
 
-def _from_recordings(source: Source, settings: Preprocessing) -> Iterator[Person]:
-    files = _watch_files(source)
-    _check_lists(source.data_dir, list(files))
-    for path, segments in files.items():
-        recording = read_recording(path)
-        acc_per_g, gyro_per_dps = watch_units(recording, source.acc_per_g)
-        units = acc_per_g, source.gyro_per_dps or gyro_per_dps
-        yield _person(path, recording, segments, "the watch's files", units, settings)
+def _from_recordings(source: Source, settings: Preprocessing) -> list[Person]:
+    paths = _recording_paths(source)
+    if source.labels is None:
+        raise WearsegError(source.data_dir, "holds recordings that carry no labels", "Give --labels")
+    labels = read_labels(source.labels, time_zone=source.time_zone, classes=source.classes)
+    labels = pair_with_files(labels, paths, source.labels, keep_unlabelled=True)
+    _check_lists(source.data_dir, list(paths.values()))
+    people = []
+    for name, path in paths.items():
+        recording = replace(read_recording(path, options=source.options), user_id=name)
+        people.append(_person(path, recording, recording.origin.format, source, settings))
+    sessions_ms = {person.name: [(s.start_ms, s.end_ms) for s in person.recording.sessions] for person in people}
+    labels = keep_recorded(labels, sessions_ms, source.labels)
+    return [replace(person, segments=labels.get(person.name, [])) for person in people]
 
 
-def _person(
-    path: Path,
-    recording: Recording,
-    segments: list[Segment],
-    kind: str,
-    units: tuple[float, float],
-    settings: Preprocessing,
-) -> Person:
-    for cause, count in recording.dropped.items():
-        warn(f"warning: {path}: {count} rows dropped: {cause}")
+def _person(path: Path, recording: Recording, kind: str, source: Source, settings: Preprocessing) -> Person:
+    """Someone without labels as yet. Their file's faults are named here, before any time is spent."""
     if not settings.gyro:
-        recording = replace(recording, gyro=None)
-    read_as = f"{kind}; 1 g is {units[0]:.4g}"
+        recording = replace(recording, gyro=None, faults=tuple(f for f in recording.faults if f.sensor != "gyro"))
+    faults = tuple(f._replace(remedy=_DEAD_GYRO_REMEDY) if f.cause == DEAD_GYRO.cause else f for f in recording.faults)
+    if problems := damage(replace(recording, faults=faults)):
+        warn(f"warning: {path}: {'; '.join(problems)}")
+    acc_per_g, gyro_per_dps = find_units(recording, path, source.acc_per_g, source.gyro_per_dps)
+    read_as = f"{kind}; 1 g is {acc_per_g:.4g}"
     if recording.gyro is not None:
-        read_as += f" and 1 deg/s is {units[1]:.4g}"
-    return Person(to_si(recording, *units, path), segments, path, sha256_of(path), read_as)
+        read_as += f" and 1 deg/s is {gyro_per_dps:.4g}"
+    return Person(to_si(recording, acc_per_g, gyro_per_dps, path), [], path, sha256_of(path), read_as)
 
 
 def _check_lists(folder: Path, paths: Sequence[Path]) -> None:
@@ -124,30 +134,19 @@ def _refuse_copies(people: Sequence[Person]) -> None:
             raise WearsegError(person.path, f"is a copy of {first_with[person.sha256].name}", "Remove one")
 
 
-def _holds_watch_files(folder: Path) -> bool:
+def _holds_recordings(source: Source) -> bool:
     try:
-        return bool(DataReader(folder).read_data())
+        return bool(DataReader(source.data_dir, options=source.options).read_data())
     except WearsegError:
         return False
 
 
-def _watch_files(source: Source) -> dict[Path, list[Segment]]:
-    found = DataReader(source.data_dir).read_data()
+def _recording_paths(source: Source) -> dict[str, Path]:
+    found = DataReader(source.data_dir, options=source.options).read_data()
     for error in found.skipped:
         if not is_list(Path(error.source)):
             warn(f"warning: skipped {error}")
     if not found:
-        remedy = "Put the watch's .txt files there, or MHEALTH logs named *.log"
+        remedy = "Put a recording for each person there, or MHEALTH logs named *.log"
         raise WearsegError(source.data_dir, "holds no readable recording", remedy)
-    if source.labels is None:
-        raise WearsegError(source.data_dir, "holds the watch's files, which carry no labels", "Give --labels")
-    labels = read_labels(source.labels, time_zone=source.time_zone, classes=source.classes)
-    labels = with_known_users(labels, found)
-    if not labels.keys() & found.keys():
-        cause = f"names nobody with a recording in {source.data_dir}"
-        raise WearsegError(source.labels, cause, "Use the files' names as user_id")
-    if absent := sorted(labels.keys() - found.keys()):
-        warn(f"warning: {source.labels} names people without a recording: {', '.join(absent)}")
-    return {
-        path: sorted(labels.get(name, []), key=lambda segment: segment.start_ms) for name, path in found.paths.items()
-    }
+    return found.paths

@@ -76,13 +76,19 @@ def high_pass_taps(settings: Preprocessing) -> tuple[np.ndarray, np.ndarray]:
 
 def _resample(recording: Recording, settings: Preprocessing) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The times and (samples, 3 or 6) values of each stretch between long gaps that holds a window."""
-    sensors = [recording.acc] if recording.gyro is None or not settings.gyro else [recording.acc, recording.gyro]
-    axes, step_ms = np.vstack(sensors), 1000 / settings.rate_hz
-    missing_ms = np.diff(recording.time_ms) - 1000 / recording.rate_hz
+    time_ms, axes = recording.time_ms, recording.acc
+    if settings.gyro and recording.gyro is not None:
+        # The network cannot do without its gyroscope, so a dead one makes a gap.
+        is_sound = ~recording.gyro_is_missing(time_ms)
+        time_ms, axes = time_ms[is_sound], np.vstack([axes, recording.gyro])[:, is_sound]
+    if not len(time_ms):
+        return [], []
+    step_ms = 1000 / settings.rate_hz
+    missing_ms = np.diff(time_ms) - 1000 / recording.rate_hz
     cuts = np.flatnonzero(missing_ms > settings.max_gap_ms + 0.5) + 1
     times, stretches = [], []
-    for start, stop in pairwise([0, *cuts, len(recording.time_ms)]):
-        taken_ms = recording.time_ms[start:stop]
+    for start, stop in pairwise([0, *cuts, len(time_ms)]):
+        taken_ms = time_ms[start:stop]
         grid_ms = np.arange(taken_ms[0], taken_ms[-1] + step_ms / 2, step_ms)
         if len(grid_ms) >= settings.size:
             smooth = (low_pass(axis, recording.rate_hz / settings.rate_hz) for axis in axes[:, start:stop])
