@@ -1,12 +1,13 @@
 """Test accuracy of the four inferences on UCI HAR's 561 features, beside the published figures."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.hmm import INFERENCES, Settings, fit
+from wearseg.hmm import INFERENCES, Model, Settings, fit
 from wearseg.support.console import format_table, say
 from wearseg.support.files import write_json
 from wearseg.support.flags import guarded
@@ -15,9 +16,11 @@ PUBLISHED = {"filtering": 0.7050, "smoothing": 0.7126, "viterbi": 0.7137, "predi
 UNSUPERVISED_START = "the training people's labelled classes, so the start uses labels"
 MODELS = {
     "unsupervised": Settings(label_start=True, dimensions=10),
-    "unsupervised_label_free": Settings(states=6, dimensions=10),
+    "unsupervised_label_free": Settings(states=6, dimensions=10, projection="slow"),
+    "published_setting_label_free": Settings(states=6, dimensions=10, projection="pca"),
     "supervised": Settings(dimensions=5),
 }
+SEEDS = range(5)
 
 
 def read_people(path: Path, part: str) -> tuple[list[np.ndarray], list[np.ndarray]]:
@@ -32,23 +35,33 @@ def read_people(path: Path, part: str) -> tuple[list[np.ndarray], list[np.ndarra
     return [features[r] for r in rows], [labels[r] for r in rows]
 
 
+def accuracies(model: Model, features: list[np.ndarray], labels: list[np.ndarray]) -> dict[str, float]:
+    found = {how: np.concatenate([model.predict(x, how) for x in features]) for how in INFERENCES}
+    return {how: float(np.mean(found[how] == np.concatenate(labels))) for how in INFERENCES}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="FILE.npz")
     parser.add_argument("--json", type=Path, metavar="F", help="write the accuracies here too")
     args = parser.parse_args()
-    train, (features, labels) = read_people(args.data, "train"), read_people(args.data, "test")
+    train, test = read_people(args.data, "train"), read_people(args.data, "test")
     results = {"published": PUBLISHED}
+    viterbi_by_seed = {}
     for name, settings in MODELS.items():
-        model = fit(*train, settings)
-        found = {how: np.concatenate([model.predict(x, how) for x in features]) for how in INFERENCES}
-        results[name] = {how: float(np.mean(found[how] == np.concatenate(labels))) for how in INFERENCES}
-    say(f"{len(train[0])} people for training, {len(features)} others for testing")
+        seeds = SEEDS if settings.states else SEEDS[:1]  # Only restarts draw random numbers.
+        runs = [accuracies(fit(*train, replace(settings, seed=seed)), *test) for seed in seeds]
+        results[name] = {how: float(np.median([run[how] for run in runs])) for how in INFERENCES}
+        if len(runs) > 1:
+            viterbi_by_seed[name] = [run["viterbi"] for run in runs]
+    say(f"{len(train[0])} people for training, {len(test[0])} others for testing")
     say(format_table(["", *INFERENCES], [[name, *row.values()] for name, row in results.items()]))
     say(f"unsupervised: Baum-Welch from {UNSUPERVISED_START}")
-    say("unsupervised_label_free: the likeliest of the restarts; labels only name its states")
+    for name, values in viterbi_by_seed.items():
+        listed = " ".join(f"{value:.4f}" for value in values)
+        say(f"{name}: labels only name the states; the median of {len(values)} seeds, by Viterbi {listed}")
     if args.json:
-        write_json(args.json, {**results, "unsupervised_start": UNSUPERVISED_START})
+        write_json(args.json, {**results, "unsupervised_start": UNSUPERVISED_START, "viterbi_by_seed": viterbi_by_seed})
 
 
 if __name__ == "__main__":

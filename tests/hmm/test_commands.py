@@ -1,4 +1,5 @@
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -138,3 +139,28 @@ def test_recordings_from_fit_to_submission(tmp_path, capsys):
     assert hmm("fit", write_csv(tmp_path / "table.csv", feature_rows("a")), "--out", model) == 0
     with pytest.raises(WearsegError, match="feature tables"):
         segment(load(model), tmp_path / "test/d.txt")
+
+
+def test_clocks_and_counters_are_left_out_and_named(tmp_path, capsys):
+    rows = [
+        [who, (65_500 + step) % 65_536, step // 4 * 8333, f"2024-05-01 10:00:{step / 2:04.1f}", energy, step >= 40]
+        for who, step, _, energy, _ in feature_rows("a", "b")[1:]
+    ]
+    header = ["subject", "PacketCounter", "SampleTimeFine", "logged", "energy", "switch"]
+    path = write_csv(tmp_path / "a.csv", [header, *([*row[:-1], int(row[-1])] for row in rows)])
+    assert hmm("fit", path, "--states", 2, "--out", tmp_path / "m.npz") == 0
+    assert load(tmp_path / "m.npz").meta.feature_names == ("energy", "switch")
+    assert "counters: PacketCounter, SampleTimeFine, logged" in capsys.readouterr().err
+    assert hmm("fit", path, "--states", 2, "--keep", "SampleTimeFine", "--out", tmp_path / "m.npz") == 0
+    assert load(tmp_path / "m.npz").meta.feature_names == ("SampleTimeFine", "energy", "switch")
+    assert hmm("predict", tmp_path / "m.npz", path, "--out", tmp_path) == 0
+
+
+def test_the_page_shows_transitions_dwell_times_and_the_choice_of_states(tmp_path):
+    path = write_csv(tmp_path / "a.csv", [row[3:] for row in feature_rows("a", "b")])
+    assert hmm("fit", path, "--out", tmp_path / "m.npz", "--states", "1-2", "--criterion", "aic") == 0
+    assert hmm("predict", tmp_path / "m.npz", path, "--out", tmp_path) == 0
+    words = " ".join(re.sub("<[^>]+>", " ", (tmp_path / "report.html").read_text()).split())
+    assert "state 0 0.950 0.050" in words  # It is left once in 20 steps.
+    assert "state 0 4 50.0 20.0 20.0 20.0 20.0" in words
+    assert "K = 2 has the lowest AIC" in words and "States over time" in words

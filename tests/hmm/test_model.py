@@ -151,7 +151,7 @@ def test_a_saved_model_is_the_same_model(model, tmp_path):
         {"transitions": np.eye(2)},
         {"covariances": -np.ones((3, 1, 2, 2))},
         {"means": np.full((3, 1, 2), np.nan)},
-        {"meta": json.dumps({"state_names": list("abc"), "format_version": 2})},
+        {"meta": json.dumps({"state_names": list("abc"), "format_version": 3})},
     ],
 )
 def test_a_damaged_or_pickled_model_is_refused(model, tmp_path, damage):

@@ -29,6 +29,11 @@ class Chain:
         states, mixtures, size = self.means.shape
         return states**2 - 1 + states * (mixtures * (1 + size + size * (size + 1) // 2) - 1)
 
+    @property
+    def mean_stays(self) -> np.ndarray:
+        """The steps that each state lasts on average, (states,); a billion for one that is never left."""
+        return 1 / np.maximum(1 - self.transitions.diagonal(), 1e-9)
+
     @cached_property
     def whiteners(self) -> np.ndarray:
         """For each Gaussian, the triangular matrix that turns rows of its samples into white noise."""

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from wearseg.hmm import fit_command, predict_command
 from wearseg.hmm.chain import INFERENCES
-from wearseg.hmm.fitting import AUTO_STATES, Settings
+from wearseg.hmm.fitting import AUTO_STATES, CRITERIA, PROJECTIONS, Settings
 from wearseg.hmm.recordings import MIXTURES
+from wearseg.reading.options import add_reading_options
 from wearseg.support.flags import add_label_options, positive
 
 
@@ -19,6 +20,7 @@ def main(argv: Sequence[str]) -> int:
     fit = commands.add_parser("fit", help="fit a model: supervised if there are labels and no --states")
     fit.set_defaults(run=fit_command.run)
     _add_data(fit, "the model file to write, such as model.npz")
+    fit.add_argument("--keep", nargs="+", default=(), metavar="NAME", help="tables: features that look like clocks")
     _add_settings(fit)
 
     predict = commands.add_parser("predict", help="find segments with a model")
@@ -35,6 +37,7 @@ def _add_data(parser: argparse.ArgumentParser, out: str) -> None:
     parser.add_argument("--out", type=Path, required=True, help=out)
     parser.add_argument("--labels", type=Path, metavar="FILE", help="recordings: their labelled segments")
     add_label_options(parser)
+    add_reading_options(parser)
     for role in ("label", "sequence"):
         parser.add_argument(f"--{role}-column", default="", metavar="NAME", help=f"tables: each step's {role}")
     parser.add_argument("--ignore", nargs="+", default=(), metavar="NAME", help="tables: columns to leave out")
@@ -42,11 +45,15 @@ def _add_data(parser: argparse.ArgumentParser, out: str) -> None:
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the model", argument_default=argparse.SUPPRESS)
-    group.add_argument("--states", type=_states, metavar="K", help="fit unsupervised: 6, or by BIC 2-12 or auto")
+    group.add_argument("--states", type=_states, metavar="K", help="fit unsupervised: 6, or the best of 2-12 or auto")
+    group.add_argument("--criterion", choices=CRITERIA, help="chooses among several counts of states (default: bic)")
+    group.add_argument(
+        "--projection", choices=PROJECTIONS, help="slow suits long sequences that each visit many states (default: pca)"
+    )
     group.add_argument("--label-start", action="store_true", help="run Baum-Welch from the labelled classes")
     for name, kind, meaning in (
         ("mixtures", int, f"Gaussians a state (default: 1; {MIXTURES} if supervised on recordings)"),
-        ("dimensions", int, "after PCA, or LDA if supervised (default: 10, or the classes less one)"),
+        ("dimensions", int, "after the projection (default: 10, or the classes less one)"),
         ("restarts", int, f"starts to choose from by likelihood (default: {Settings.restarts})"),
         ("epsilon", float, f"added to the covariances' diagonals (default: {Settings.epsilon})"),
         ("tolerance", float, f"least gain in log-likelihood a step (default: {Settings.tolerance})"),

@@ -8,11 +8,11 @@ from wearseg.features import FeatureSpec
 from wearseg.hmm.fitting import Settings, fit, with_meta
 from wearseg.hmm.inputs import hold_recordings, read_people, read_series
 from wearseg.hmm.model import Model
-from wearseg.hmm.recordings import MIXTURES, fit_windows
+from wearseg.hmm.recordings import MIXTURES, fit_windows, sessions_ms
 from wearseg.hmm.storage import save
 from wearseg.hmm.tables import Columns
-from wearseg.labels import read_labels
-from wearseg.segments import with_known_users
+from wearseg.labels import match_labels, read_labels
+from wearseg.reading.options import reading_options
 from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import check_writable
 
@@ -33,8 +33,9 @@ def run(args: Namespace) -> int:
 
 def _fit_tables(args: Namespace, settings: Settings) -> Model:
     if args.labels:
-        raise WearsegError("--labels", "is for the watch's recordings", "Give a table's labels as a column")
-    series, names = read_series(args.data, Columns(args.label_column, args.sequence_column, args.ignore))
+        raise WearsegError("--labels", "is for recordings", "Give a table's labels as a column")
+    columns = Columns(args.label_column, args.sequence_column, args.ignore, keep=getattr(args, "keep", ()))
+    series, names = read_series(args.data, columns)
     labels = [one.labels for one in series if one.labels is not None]
     if 0 < len(labels) < len(series):
         bare = next(one.name for one in series if one.labels is None)
@@ -56,19 +57,10 @@ def _fit_tables(args: Namespace, settings: Settings) -> Model:
 
 def _fit_recordings(args: Namespace, settings: Settings) -> Model:
     labels = read_labels(args.labels, time_zone=args.time_zone, classes=args.classes) if args.labels else None
-    people, _ = read_people(args.data, FeatureSpec())
+    people, _ = read_people(args.data, FeatureSpec(), reading_options(args))
     if labels:
-        labels = with_known_users(labels, people)
-        if unlabelled := [user for user in people if user not in labels]:
-            warn(f"warning: files without labels, left out: {', '.join(unlabelled)}")
-        people = {user: windows for user, windows in people.items() if user in labels}
-        for user, windows in list(people.items()):
-            if not any(((s.start_ms < windows.end_ms) & (windows.start_ms < s.end_ms)).any() for s in labels[user]):
-                warn(f"warning: {user}: no label falls inside the recording, left out")
-                del people[user]
-        if not people:
-            remedy = "Check that user_id is the file's name without .txt, and the labels' time zone"
-            raise WearsegError(args.labels, "has no label inside these recordings", remedy)
+        labels = match_labels(labels, {user: sessions_ms(windows) for user, windows in people.items()}, args.labels)
+        people = {user: people[user] for user in labels}
         if "mixtures" not in args and settings.supervised:
             settings = replace(settings, mixtures=MIXTURES)
     say(f"{len(people)} people, {sum(len(windows.features) for windows in people.values())} windows")
@@ -85,8 +77,8 @@ def _describe(model: Model, settings: Settings) -> None:
         if len(rounds) >= settings.max_rounds:
             warn("warning: stopped by --max-rounds, not by the tolerance")
     if len(meta.bic) > 1:
-        say(format_table(["states", "BIC"], [[count, round(bic)] for count, bic in meta.bic.items()]))
+        say(format_table(["states", "BIC", "AIC"], [[k, round(meta.bic[k]), round(meta.aic[k])] for k in meta.bic]))
         if states == max(settings.state_counts):
-            warn("warning: the best BIC is at the most states tried; a wider --states may do better")
-    stays = [f"{1 / max(1 - p, 1e-9):.3g}" for p in model.chain.transitions.diagonal()]
+            warn(f"warning: {meta.criterion.upper()} is best at the most states tried; a wider --states may help")
+    stays = [f"{steps:.3g}" for steps in model.chain.mean_stays]
     say(format_table(["state", "name", "mean stay (steps)"], zip(range(states), meta.state_names, stays, strict=True)))

@@ -1,9 +1,9 @@
-"""Fitting a model: with or without labels, from a good start, with named states and their number by BIC."""
+"""Fitting a model: with or without labels, from a good start, with named states and their number by BIC or AIC."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,10 @@ from wearseg.errors import WearsegError
 from wearseg.hmm.chain import Chain
 from wearseg.hmm.estimation import Steps, baum_welch, cluster, converge, from_states
 from wearseg.hmm.model import Meta, Model, as_steps
-from wearseg.hmm.projection import fit_projection
+from wearseg.hmm.projection import fit_projection, fit_slow_projection
 
 AUTO_STATES = tuple(range(1, 11))
+CRITERIA, PROJECTIONS = ("bic", "aic"), ("pca", "slow")
 _DIMENSIONS = 10
 _TRIAL_ROUNDS = 10
 _MOST_STATES = 500
@@ -27,7 +28,7 @@ _MOST_STATES = 500
 class Settings:
     """With labels and no `states`, fitting is supervised: each class is a state.
 
-    Otherwise Baum-Welch finds `states` states, or as many as the best BIC among several counts, and
+    Otherwise Baum-Welch finds `states` states, or the count among several with the best `criterion`, and
     labels only name them. With `label_start` it begins at the labelled classes instead of at restarts.
     """
 
@@ -40,11 +41,16 @@ class Settings:
     tolerance: float = 1e-4  # Log-likelihood gained a step, a round.
     max_rounds: int = 200
     seed: int = 0
+    criterion: Literal["bic", "aic"] = "bic"
+    projection: Literal["pca", "slow"] = "pca"  # For Baum-Welch; supervised fitting uses LDA.
 
     def __post_init__(self) -> None:
         for name in ("mixtures", "dimensions", "restarts", "epsilon", "max_rounds"):
             if (value := getattr(self, name)) is not None and not 0 < value < np.inf:
                 raise WearsegError(name, f"is {value}", "Give a number above zero")
+        for name, choices in (("criterion", CRITERIA), ("projection", PROJECTIONS)):
+            if getattr(self, name) not in choices:
+                raise WearsegError(name, f"is '{getattr(self, name)}'", f"Give {' or '.join(choices)}")
         if self.seed < 0:
             raise WearsegError("seed", f"is {self.seed}", "Give 0 or more")
         if not self.state_counts or not 1 <= min(self.state_counts) <= max(self.state_counts) <= _MOST_STATES:
@@ -75,7 +81,10 @@ def fit(
         chain = from_states(Steps(projection(features), slices), known, settings.mixtures, settings.epsilon, rng)
         return Model(projection, chain, Meta(tuple(classes)))
 
-    projection = fit_projection(features, settings.dimensions or _DIMENSIONS)
+    if settings.projection == "slow":
+        projection = fit_slow_projection(features, slices, settings.dimensions or _DIMENSIONS)
+    else:
+        projection = fit_projection(features, settings.dimensions or _DIMENSIONS)
     steps = Steps(projection(features), slices)
     centroids = np.array([steps.x[known == index].mean(axis=0) for index in range(len(classes))])
     if not settings.label_start:
@@ -89,11 +98,13 @@ def fit(
     if isinstance(settings.states, int) and (found := len(fits[0][0].start)) < settings.states:
         cause = f"is {settings.states}, but the data has only {found} distinct levels"
         raise WearsegError("states", cause, f"Give at most {found}")
-    bics = [chain.free_parameters * np.log(len(features)) - 2 * history[-1] for chain, history in fits]
-    chain, history = fits[np.argmin(bics)]
+    by_count = {str(len(chain.start)): (chain, history) for chain, history in fits}
+    bic, aic = _penalised(by_count, np.log(len(features))), _penalised(by_count, 2)
+    deciding = bic if settings.criterion == "bic" else aic
+    chain, history = by_count[min(deciding, key=deciding.__getitem__)]
     names = name_states(chain, centroids, classes) if classes else [f"state {n}" for n in range(len(chain.start))]
-    by_count = {str(len(c.start)): float(bic) for (c, _), bic in zip(fits, bics, strict=True)}
-    return Model(projection, chain, Meta(tuple(names), log_likelihoods=tuple(history), bic=by_count))
+    meta = Meta(tuple(names), log_likelihoods=tuple(history), bic=bic, aic=aic, criterion=settings.criterion)
+    return Model(projection, chain, meta)
 
 
 def name_states(chain: Chain, centroids: np.ndarray, classes: Sequence[Any]) -> list[Any]:
@@ -108,6 +119,13 @@ def name_states(chain: Chain, centroids: np.ndarray, classes: Sequence[Any]) -> 
 def with_meta(model: Model, **changes: Any) -> Model:
     """The model with some of its description replaced."""
     return replace(model, meta=replace(model.meta, **changes))
+
+
+def _penalised(fits: dict[str, tuple[Chain, list[float]]], per_parameter: float) -> dict[str, float]:
+    """An information criterion of each fit; lower is better."""
+    return {
+        key: float(per_parameter * chain.free_parameters - 2 * history[-1]) for key, (chain, history) in fits.items()
+    }
 
 
 def _guesses(steps: Steps, count: int, restarts: int, rng: np.random.Generator) -> list[np.ndarray]:

@@ -9,8 +9,10 @@ from pathlib import Path
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, Windows, extract
 from wearseg.hmm.tables import Columns, Series, read_table
+from wearseg.quality import damage
 from wearseg.reading.folder import DataReader
 from wearseg.reading.header import find_header
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.support.console import warn
 from wearseg.support.text import read_blocks
@@ -25,13 +27,15 @@ def hold_recordings(sources: Sequence[Path]) -> bool:
     return any(not isinstance(head, WearsegError) for head in heads)
 
 
-def read_people(sources: Sequence[Path], spec: FeatureSpec) -> tuple[dict[str, Windows], list[WearsegError]]:
+def read_people(
+    sources: Sequence[Path], spec: FeatureSpec, options: ReadOptions | None = None
+) -> tuple[dict[str, Windows], list[WearsegError]]:
     """Each person's windows, and the errors of the files that were skipped."""
     paths: list[Path] = []
     skipped = []
     for source in sources:
         if source.is_dir():
-            folder = DataReader(source).read_data()
+            folder = DataReader(source, options=options).read_data()
             paths += folder.paths.values()
             skipped += folder.skipped
         else:
@@ -40,7 +44,7 @@ def read_people(sources: Sequence[Path], spec: FeatureSpec) -> tuple[dict[str, W
     for path in paths:
         if user_id_of(path) in people:
             skipped.append(WearsegError(path, "has the same id as another file", "Rename one"))
-        elif isinstance(result := attempt(partial(_windows, spec=spec), path), WearsegError):
+        elif isinstance(result := attempt(partial(_windows, spec=spec, options=options), path), WearsegError):
             skipped.append(result)
         else:
             people[user_id_of(path)] = result
@@ -66,8 +70,11 @@ def read_series(
     ], columns.features
 
 
-def _windows(path: Path, spec: FeatureSpec) -> Windows:
-    return extract(read_recording(path, with_ppg=spec.ppg), spec)
+def _windows(path: Path, spec: FeatureSpec, options: ReadOptions | None) -> Windows:
+    recording = read_recording(path, with_ppg=spec.ppg, options=options)
+    if faults := damage(recording):
+        warn(f"warning: {path}: {'; '.join(faults)}")
+    return extract(recording, spec)
 
 
 def _files(sources: Sequence[Path]) -> list[Path]:

@@ -1,7 +1,7 @@
 """A fitted model: from rows of features to named classes, over a whole sequence or as rows arrive."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from wearseg.features import FeatureSpec
 from wearseg.hmm.chain import INFERENCES, Chain, filtering, log_likelihood, normalise, prediction, smoothing, viterbi
 from wearseg.hmm.projection import Projection
 
+FORMAT_VERSION = 2  # Version 1 has no `aic` and no `criterion`.
 _SOFT = {"filtering": filtering, "smoothing": smoothing, "prediction": prediction}
 
 
@@ -32,7 +33,9 @@ class Meta:
     reads_recordings: bool = False
     features: FeatureSpec = field(default_factory=FeatureSpec)
     min_duration_ms: dict[str, float] = field(default_factory=dict)
-    format_version: int = field(default=1, metadata={"range": (1, 1)})
+    format_version: int = field(default=FORMAT_VERSION, metadata={"range": (1, FORMAT_VERSION)})
+    aic: dict[str, float] = field(default_factory=dict)  # Like `bic`.
+    criterion: Literal["bic", "aic"] = "bic"  # Which of the two chose the number of states.
 
 
 @dataclass(frozen=True)
@@ -58,13 +61,18 @@ class Model:
 
     def infer(self, features: ArrayLike, inference: str = "viterbi") -> tuple[np.ndarray, np.ndarray]:
         """Indices into `classes` (steps,) and probabilities (steps, classes), which for Viterbi are smoothed."""
-        if inference not in INFERENCES:
-            raise WearsegError("inference", f"is '{inference}'", f"Give one of {', '.join(INFERENCES)}")
-        evidence = self.meta.evidence_weight * self.log_emissions(features)
+        evidence = self._evidence(features, inference)
         probabilities = _SOFT.get(inference, smoothing)(self.chain, evidence) @ self.membership
         if inference == "viterbi":
             return self.membership.argmax(axis=1)[viterbi(self.chain, evidence)], probabilities
         return probabilities.argmax(axis=1), probabilities
+
+    def states(self, features: ArrayLike, inference: str = "viterbi") -> np.ndarray:
+        """The number of each step's state, (steps,)."""
+        evidence = self._evidence(features, inference)
+        if inference == "viterbi":
+            return viterbi(self.chain, evidence)
+        return _SOFT[inference](self.chain, evidence).argmax(axis=1)
 
     def log_likelihood(self, features: ArrayLike) -> float:
         """Of the projected sequence."""
@@ -77,6 +85,11 @@ class Model:
             cause = f"are {rows.shape[1]} a step, and the model takes {len(self.projection.mean)}"
             raise WearsegError("features", cause, "Pass the columns that it was fitted on")
         return self.chain.log_emissions(self.projection(rows)) * np.isfinite(rows).any(axis=1, keepdims=True)
+
+    def _evidence(self, features: ArrayLike, inference: str) -> np.ndarray:
+        if inference not in INFERENCES:
+            raise WearsegError("inference", f"is '{inference}'", f"Give one of {', '.join(INFERENCES)}")
+        return self.meta.evidence_weight * self.log_emissions(features)
 
 
 class OnlineFilter:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.features import Windows, window_segments
 from wearseg.hmm.inputs import hold_recordings, read_people, read_series
 from wearseg.hmm.model import Model
-from wearseg.hmm.recordings import segment_windows
-from wearseg.hmm.report import write_report
+from wearseg.hmm.recordings import segment_windows, sessions_ms
+from wearseg.hmm.report import Stays, state_titles, write_report
 from wearseg.hmm.storage import load
 from wearseg.hmm.tables import Columns
-from wearseg.labels import read_labels
+from wearseg.labels import read_labels, warn_of_offsets
+from wearseg.reading.options import reading_options
 from wearseg.scoring import score
 from wearseg.segments import Segment, SegmentsByUser, runs, with_known_users
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv
@@ -34,7 +36,7 @@ def run(args: Namespace) -> int:
 
 def _predict_recordings(model: Model, args: Namespace) -> int:
     labels = read_labels(args.labels, time_zone=args.time_zone, classes=args.classes) if args.labels else {}
-    people, skipped = read_people(args.data, model.meta.features)
+    people, skipped = read_people(args.data, model.meta.features, reading_options(args))
     for user, windows in people.items():
         if (np.isnan(windows.features).all(axis=0) & np.isfinite(model.projection.scale)).any():
             warn(f"warning: {user} lacks a sensor that the model was fitted with; expect worse results")
@@ -42,29 +44,32 @@ def _predict_recordings(model: Model, args: Namespace) -> int:
     truth = {user: segments for user, segments in with_known_users(labels, people).items() if user in people}
     if labels and not truth:
         warn(f"warning: {args.labels} has no labels for these people")
+    spans = {user: sessions_ms(windows) for user, windows in people.items()}
+    warn_of_offsets(truth, spans)
     notes = [*_score(model, found, truth), *(f"Not read: {error}" for error in skipped), "Times are UTC."]
-    spans = {
-        user: [(int(w.start_ms[s.start]), int(w.end_ms[s.stop - 1])) for s in w.sessions] for user, w in people.items()
-    }
     written = write_segments_csv(args.out / "segments.csv", found)
     DataOutput(submission_rows(found), args.out / "submission.xlsx").save_submission()
-    write_report(args.out / "report.html", spans, found, truth, _clock, notes)
+    states = {user: _window_stays(model, windows, args.inference) for user, windows in people.items()}
+    stays = Stays(model, states, "seconds", per_unit=1000, step=model.meta.features.hop_ms / 1000)
+    write_report(args.out / "report.html", spans, found, truth, _clock, notes, stays)
     say(f"wrote {sum(map(len, found.values()))} segments to {written}, with submission.xlsx and report.html")
     return 1 if skipped else 0
 
 
 def _predict_tables(model: Model, args: Namespace) -> int:
     if args.labels:
-        raise WearsegError("--labels", "is for the watch's recordings", "Give a table's labels as a column")
+        raise WearsegError("--labels", "is for recordings", "Give a table's labels as a column")
     meta, classes = model.meta, np.array(model.classes, str)
     columns = Columns(args.label_column, args.sequence_column, args.ignore, meta.feature_names)
     series, _ = read_series(args.data, columns, Columns(meta.label_column, meta.sequence_column))
-    found, truth, hits = {}, {}, []
+    found, states, truth, hits = {}, {}, {}, []
     steps: list[list[Any]] = [["sequence", "step", "row", "category", *(f"p_{name}" for name in classes)]]
     for one in series:
         indices, probabilities = model.infer(one.features, args.inference)
         names = classes[indices]
         found[one.name] = _step_segments(names, probabilities[np.arange(len(indices)), indices])
+        titles = np.array(state_titles(model))[model.states(one.features, args.inference)]
+        states[one.name] = _step_segments(titles, np.ones(len(titles)))
         cells = zip(one.rows.tolist(), names.tolist(), probabilities.round(4).tolist(), strict=True)
         steps += [[one.name, step, row, name, *p] for step, (row, name, p) in enumerate(cells)]
         if one.labels is not None:
@@ -77,9 +82,15 @@ def _predict_tables(model: Model, args: Namespace) -> int:
     )
     write_csv(args.out / "steps.csv", steps)
     spans = {one.name: [(0, len(one.rows))] for one in series}
-    write_report(args.out / "report.html", spans, found, truth, "step {:.0f}".format, notes)
+    write_report(args.out / "report.html", spans, found, truth, "step {:.0f}".format, notes, Stays(model, states))
     say(f"wrote {len(rows)} segments to {written}, with steps.csv and report.html")
     return 0
+
+
+def _window_stays(model: Model, windows: Windows, inference: str) -> list[Segment]:
+    """The runs of one state, background and short ones included."""
+    states = np.concatenate([model.states(windows.features[session], inference) for session in windows.sessions])
+    return window_segments(windows, states + 1, ("", *state_titles(model)))
 
 
 def _step_segments(names: np.ndarray, confidence: np.ndarray) -> list[Segment]:

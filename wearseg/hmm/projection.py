@@ -1,12 +1,16 @@
 """Features to a few dimensions, in which full covariances can be estimated."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import eigh
 
 _RIDGE = 1e-3
 _MOST_Z = 1e4
+# Slow axes are sought among this many principal components. The smaller ones hold noise that is slow by chance.
+_SLOW_AMONG = 50
+_SLOW_LAG = 2  # Windows commonly overlap by half, so neighbours share their noise.
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,27 @@ def fit_projection(features: np.ndarray, dimensions: int, labels: np.ndarray | N
     if labels is not None and axes.shape[1] > dimensions:
         axes = axes @ _discriminants(z @ axes, labels)
     return Projection(mean, scale, axes[:, :dimensions])
+
+
+def fit_slow_projection(features: np.ndarray, sequences: Sequence[slice], dimensions: int) -> Projection:
+    """Slow feature analysis: the axes that vary much within a sequence, but little from step to step.
+
+    What sets one sequence apart from another never changes within it, and so would be slowest of all. It
+    counts as noise, so that the states are what people do and not who they are. No labels are used.
+    """
+    principal = fit_projection(features, max(_SLOW_AMONG, dimensions))
+    x = principal(features)
+    parts = [x[sequence] for sequence in sequences]
+    changes = np.concatenate([part[_SLOW_LAG:] - part[:-_SLOW_LAG] for part in parts])
+    within = _second_moment(np.concatenate([part - part.mean(axis=0) for part in parts]))
+    between = _second_moment(x) - within
+    noise = _second_moment(changes) / 2 + between + _RIDGE * np.eye(x.shape[1])
+    axes = eigh(within, noise)[1][:, ::-1]
+    return replace(principal, axes=principal.axes @ axes[:, :dimensions])
+
+
+def _second_moment(rows: np.ndarray) -> np.ndarray:
+    return rows.T @ rows / max(len(rows), 1)
 
 
 def _discriminants(x: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The model as a segmenter of the watch's recordings, on the windows that the network uses."""
+"""The model as a segmenter of recordings, on the windows that the network uses."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -50,6 +50,11 @@ def segment_windows(model: Model, windows: Windows, inference: str = "viterbi") 
         s._replace(confidence=float(sure[slice(*np.searchsorted(windows.start_ms, s[1:3]))].mean()))
         for s in _segments(model, windows, found)
     ]
+
+
+def sessions_ms(windows: Windows) -> list[tuple[int, int]]:
+    """The start and end of each session."""
+    return [(int(windows.start_ms[s.start]), int(windows.end_ms[s.stop - 1])) for s in windows.sessions]
 
 
 def _segments(model: Model, windows: Windows, found: np.ndarray) -> list[Segment]:

@@ -10,7 +10,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.features import feature_names
 from wearseg.hmm.chain import Chain
-from wearseg.hmm.model import Meta, Model
+from wearseg.hmm.model import FORMAT_VERSION, Meta, Model
 from wearseg.hmm.projection import Projection
 from wearseg.support.files import npz_bytes, read_bytes, write_bytes
 from wearseg.support.settings import parse_settings
@@ -21,7 +21,8 @@ _REFIT = "Give the file that wearseg hmm fit wrote, or fit again"
 def save(model: Model, path: str | Path) -> None:
     """Write the model atomically."""
     arrays = {f.name: getattr(part, f.name) for part in (model.projection, model.chain) for f in fields(part)}
-    write_bytes(Path(path), npz_bytes(allow_pickle=False, meta=json.dumps(asdict(model.meta)), **arrays))
+    meta = asdict(model.meta) | {"format_version": FORMAT_VERSION}
+    write_bytes(Path(path), npz_bytes(allow_pickle=False, meta=json.dumps(meta), **arrays))
 
 
 def load(path: str | Path) -> Model:

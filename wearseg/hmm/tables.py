@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.support.cells import body_rows, column, numbers, text, words
+from wearseg.hmm.clocks import holds_dates, only_rises
+from wearseg.support.cells import NumberedRows, body_rows, column, numbers, text, words
 from wearseg.support.console import warn
-from wearseg.support.sheets import read_sheets
+from wearseg.support.tables import HEADER_ROWS, Table, open_book
 
 _LABEL = re.compile(r"(label|class|category|activity|target|state)( (id|name))?")
 _SEQUENCE = re.compile(r"(sequence|seq|subject|user|person|participant|session|recording|trial)( ?id)?|id")
@@ -28,6 +28,7 @@ class Columns:
     sequence: str = ""
     ignore: Sequence[str] = ()
     features: Sequence[str] = ()
+    keep: Sequence[str] = ()  # Features even though they look like clocks.
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,14 @@ class Series:
 
 def read_table(path: Path, columns: Columns, defaults: Columns | None = None) -> tuple[list[Series], list[str]]:
     """The table's sequences and the names of its features. A column of `defaults` need not be there."""
-    table = max(read_sheets(path).values(), key=len, default=[])
+    book = open_book(path, large=True)
+    table = max(map(book.rows, book.visible), key=len, default=[])
     headings, header = _find_header(table)
     if not (rows := body_rows(table, header)):
         raise WearsegError(path, "has no rows of features", "Give a header and then a step a row")
     if long := next((n for n, row in rows.items() if any(map(text, row[len(headings) :]))), None):
         raise WearsegError(path, f"row {long} has more cells than the header", "Correct the row")
     label, sequence, features = _roles(headings, columns, defaults or Columns(), path)
-    remedy = "Correct it, or name the column with --ignore, --label-column or --sequence-column"
-    values = np.column_stack([numbers(rows, i, headings[i], path, remedy) for i in features])
-    if missing := int((~np.isfinite(values)).sum()):
-        warn(f"warning: {path}: {missing} missing values count as their feature's mean")
 
     def texts(index: int) -> np.ndarray:
         cells = [re.sub(r"^(-?\d+)\.0$", r"\1", normalize("NFKC", text(cell))) for cell in column(rows, index)]
@@ -65,15 +63,51 @@ def read_table(path: Path, columns: Columns, defaults: Columns | None = None) ->
     steps: dict[str, list[int]] = {}
     for step, key in enumerate(zip(*map(texts, sequence), strict=True) if sequence else [(path.stem,)] * len(rows)):
         steps.setdefault("/".join(key), []).append(step)
+    chosen = _without_clocks(rows, headings, features, list(steps.values()), columns, path)
+    values = np.column_stack(list(chosen.values()))
+    if missing := int((~np.isfinite(values)).sum()):
+        warn(f"warning: {path}: {missing} missing values count as their feature's mean")
     series = [
         Series(name, values[s], None if labels is None else labels[s], row_numbers[s]) for name, s in steps.items()
     ]
-    return series, [headings[i] for i in features]
+    return series, [headings[i] for i in chosen]
 
 
-def _find_header(table: Sequence[Sequence[Any]]) -> tuple[list[str], range]:
+def _without_clocks(
+    rows: NumberedRows,
+    headings: list[str],
+    candidates: list[int],
+    sequences: list[list[int]],
+    columns: Columns,
+    path: Path,
+) -> dict[int, np.ndarray]:
+    """The values of each column that is a feature. Clocks and counters are named, unless they were asked for."""
+    asked_for = {_key(name) for name in (*columns.features, *columns.keep)}
+    remedy = "Correct it, or name the column with --ignore, --label-column or --sequence-column"
+    features = {}
+    for index in candidates:
+        heading = headings[index]
+        is_asked_for = _key(heading) in asked_for
+        if _COUNTER.fullmatch(" ".join(words(heading))) and not is_asked_for:
+            continue
+        try:
+            values = numbers(rows, index, heading, path, remedy)
+        except WearsegError:
+            if is_asked_for or not holds_dates([text(cell) for cell in column(rows, index)]):
+                raise
+        else:
+            if is_asked_for or not only_rises([values[steps] for steps in sequences]):
+                features[index] = values
+    if clocks := [headings[index] for index in candidates if index not in features and headings[index]]:
+        warn(f"note: {path}: left out as clocks or counters: {', '.join(clocks)} (see --keep)")
+    if not features:
+        raise WearsegError(path, "has no column of features", "Add one beside the labels and times")
+    return features
+
+
+def _find_header(table: Table) -> tuple[list[str], range]:
     """The headings and their row, below any titles. A table without them has `column 1` and so on."""
-    filled = [sum(bool(text(cell)) for cell in row) for row in table[:100]]
+    filled = [sum(bool(text(cell)) for cell in row) for row in table[:HEADER_ROWS]]
     usual = Counter(filter(None, filled)).most_common(1)
     first = next(
         (i for i, count in enumerate(filled) if count and count >= min(usual[0][0], max(usual[0][0] - 1, 2))), None
@@ -91,7 +125,7 @@ def _find_header(table: Sequence[Sequence[Any]]) -> tuple[list[str], range]:
 def _roles(
     headings: list[str], columns: Columns, defaults: Columns, path: Path
 ) -> tuple[list[int], list[int], list[int]]:
-    """The indices of the label, sequence and feature columns."""
+    """The indices of the label and sequence columns, and of those that may be features."""
     keys = [_key(heading) for heading in headings]
 
     def find(names: Sequence[str]) -> list[int]:
@@ -110,12 +144,11 @@ def _roles(
         for name, default in ((columns.label, defaults.label), (columns.sequence, defaults.sequence))
     )
     features = find(columns.features)
-    taken = {*find(columns.ignore), *label, *sequence, *features}
+    kept = find(columns.keep)
+    taken = {*find(columns.ignore), *label, *sequence, *features, *kept}
     label, sequence = label or recognise(_LABEL), sequence or recognise(_SEQUENCE)
-    taken |= {*recognise(_LABEL), *recognise(_SEQUENCE), *recognise(_COUNTER)}
-    if not (features := features or [i for i in range(len(headings)) if i not in taken]):
-        raise WearsegError(path, "has no column of features", "Add one beside the labels and times")
-    return label, sequence, features
+    taken |= {*recognise(_LABEL), *recognise(_SEQUENCE)}
+    return label, sequence, features or [i for i in range(len(headings)) if i in kept or i not in taken]
 
 
 def _key(heading: str) -> str:

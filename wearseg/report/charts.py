@@ -1,6 +1,6 @@
 """Line charts, confusion matrices and reliability diagrams, as inline SVG and HTML."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from wearseg.network.calibration import expected_calibration_error, reliability
 from wearseg.report.page import Html, colour, table, tag
 
 _DASHES = ("none", "7 3", "2 3", "9 3 2 3")
+_LETTER_PX, _LEAST_LEGEND_PX = 8, 94
 
 
 def svg(width: float, height: float, label: str, *shapes: Html) -> Html:
@@ -30,14 +31,22 @@ def round_ticks(low: float, high: float, most: int = 6) -> np.ndarray:
 
 
 def line_chart(
-    series: Mapping[str, tuple[ArrayLike, ArrayLike]], x_label: str, y_label: str, *, equal_scales: bool = False
+    series: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    x_label: str,
+    y_label: str,
+    *,
+    equal_scales: bool = False,
+    whole_x: bool = False,
 ) -> Html:
-    """Named (x, y) lines, told apart by colour and dash. `equal_scales` suits a path seen from above."""
+    """Named (x, y) lines, told apart by colour and dash.
+
+    `equal_scales` suits a path seen from above, and `whole_x` an axis of counts.
+    """
     lines = {name: np.array(xy, float) for name, xy in series.items()}
     lines = {name: xy[:, np.isfinite(xy).all(axis=0)] for name, xy in lines.items()}
     every = np.concatenate([np.empty((2, 0)), *lines.values()], axis=1)
     low, high = (every.min(axis=1), every.max(axis=1)) if every.size else (np.zeros(2), np.ones(2))
-    size, corner = np.array([360, 230]), np.array([56, 12])
+    size, corner = np.array([360, 230]), np.array([70, 12])
     span = np.where(high > low, high - low, 1) * 1.06
     if equal_scales:
         span = size * (span / size).max()
@@ -51,10 +60,11 @@ def line_chart(
 
     right, bottom = (corner + size).tolist()
     shapes = [
-        tag("text", x_label, x=236, y=bottom + 36, text_anchor="middle"),
+        tag("text", x_label, x=250, y=bottom + 36, text_anchor="middle"),
         tag("text", y_label, transform="translate(12 127) rotate(-90)", text_anchor="middle"),
     ]
-    for x in round_ticks(low[0], low[0] + span[0]):
+    ticks = round_ticks(low[0], low[0] + span[0])
+    for x in ticks[ticks % 1 == 0] if whole_x else ticks:
         shapes.append(tag("path", d=f"M{x_of(x):.1f} {corner[1]}V{bottom}", stroke="#e6e9ed"))
         shapes.append(tag("text", f"{x:g}", x=x_of(x), y=bottom + 16, text_anchor="middle"))
     for y in round_ticks(low[1], low[1] + span[1]):
@@ -65,18 +75,30 @@ def line_chart(
         shapes.append(tag("polyline", points=points(x_of(xs), y_of(ys)), **pen))
         shapes.append(tag("path", d=f"M{right + 10} {20 + 16 * i}h24", **pen))
         shapes.append(tag("text", name, x=right + 40, y=24 + 16 * i))
-    return svg(550, max(bottom + 44, 20 + 16 * len(lines)), y_label, *shapes)
+    legend = max([_LEAST_LEGEND_PX, *(_LETTER_PX * len(name.encode()) for name in lines)])
+    return svg(right + 40 + legend, max(bottom + 44, 20 + 16 * len(lines)), y_label, *shapes)
 
 
 def confusion_table(counts: np.ndarray, true_names: Sequence[str], predicted_names: Sequence[str]) -> Html:
     """Counts shaped (true, predicted), shaded by their share of the row."""
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    return shaded_table("true \\ predicted", true_names, predicted_names, counts, shares)
 
-    def cell(count: int, share: float) -> Html:
-        return tag("div", count, class_="number", style=f"background:rgba(86,180,233,{share:.2f})")
 
-    rows = ([name, *map(cell, row, share)] for name, row, share in zip(true_names, counts, shares, strict=True))
-    return table(["true \\ predicted", *predicted_names], rows)
+def shaded_table(
+    corner: str,
+    row_names: Sequence[str],
+    column_names: Sequence[str],
+    cells: Iterable[Iterable[object]],
+    shades: np.ndarray,
+) -> Html:
+    """A matrix whose cells are shaded from 0 (white) to 1."""
+
+    def cell(value: object, shade: float) -> Html:
+        return tag("div", value, class_="number", style=f"background:rgba(86,180,233,{shade:.2f})")
+
+    rows = ([name, *map(cell, row, shade)] for name, row, shade in zip(row_names, cells, shades, strict=True))
+    return table([corner, *(tag("div", name, class_="number") for name in column_names)], rows)
 
 
 def reliability_diagram(probabilities: Mapping[str, np.ndarray], labels: np.ndarray) -> Html:

@@ -1,0 +1,31 @@
+"""Columns that count time or rows. As features they would make states of early and late."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+# A measurement can rise by chance for a few steps, or from one level to the next.
+_LEAST_STEPS, _LEAST_RISES = 10, 4
+# A counter that runs out of bits falls from its top to its bottom, seldom, and rises at most other steps.
+_MOST_WRAPS, _LEAST_WRAP_DEPTH, _LEAST_RISING = 0.01, 0.9, 0.5
+_DATE_OR_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([ T_].*)?|\d\d?:\d\d(:\d\d)?([.,:]\d+)?")
+
+
+def only_rises(sequences: Sequence[np.ndarray]) -> bool:
+    """Whether a column, given as its values (steps,) in each sequence, never falls except to wrap around."""
+    known = [values[np.isfinite(values)] for values in sequences]
+    changes = np.concatenate([np.diff(values) for values in known])
+    rises, falls = int((changes > 0).sum()), -changes[changes < 0]
+    if len(changes) < _LEAST_STEPS or rises < _LEAST_RISES:
+        return False
+    if not len(falls):
+        return True
+    is_wrap = falls >= _LEAST_WRAP_DEPTH * np.ptp(np.concatenate(known))
+    is_seldom = len(falls) <= np.ceil(_MOST_WRAPS * len(changes))
+    return bool(is_wrap.all() and is_seldom and rises >= _LEAST_RISING * len(changes))
+
+
+def holds_dates(cells: Sequence[str]) -> bool:
+    """Whether a column of text is dates or times of day."""
+    return any(cells) and all(_DATE_OR_TIME.fullmatch(cell) for cell in cells if cell)
