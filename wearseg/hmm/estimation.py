@@ -43,7 +43,7 @@ def baum_welch(chain: Chain, steps: Steps, epsilon: float) -> Iterator[tuple[Cha
         duties = normalise(components, axis=1) * np.concatenate(smoothed).T[:, None]
         chain = replace(
             _update_gaussians(chain, steps.x, duties, epsilon),
-            start=_shares(sum(part[0] for part in smoothed)),
+            start=_shares(np.sum([part[0] for part in smoothed], axis=0)),
             transitions=_shares(np.sum(moves, axis=0)),
         )
 

@@ -44,6 +44,8 @@ class Series:
 def read_table(path: Path, columns: Columns, defaults: Columns | None = None) -> tuple[list[Series], list[str]]:
     """The table's sequences and the names of its features. A column of `defaults` need not be there."""
     book = open_book(path, large=True)
+    if book.rival:
+        warn(f"warning: {path}: {book.rival.doubt}")
     table = max(map(book.rows, book.visible), key=len, default=[])
     headings, header = _find_header(table)
     if not (rows := body_rows(table, header)):

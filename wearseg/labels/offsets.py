@@ -127,7 +127,7 @@ def _deepest_overlap(ranges: np.ndarray) -> tuple[float, float, int]:
     lows, highs = np.sort(ranges[ranges[:, 0] <= ranges[:, 1]], axis=0).T
     if not len(lows):
         return 0.0, 0.0, 0
-    closed: np.ndarray = np.searchsorted(highs, lows)
+    closed = np.asarray(np.searchsorted(highs, lows))
     depth = np.searchsorted(lows, lows, "right") - closed
     best = np.where(depth == depth.max(), np.abs(lows), np.inf).argmin()
     return float(lows[best]), float(highs[closed[best]]), int(depth[best])

@@ -77,8 +77,7 @@ def _read_bouts(
     book = open_book(path)
     rows = read_rows(book, path)
     if book.rival and not any(map(_is_known_chinese, rows)):
-        doubt = f"is read as GBK, but could be in a {book.rival.language} code page ('{book.rival.word}')"
-        warn(f"warning: {path}: {doubt}. If it is, save it as .xlsx or as UTF-8 CSV")
+        warn(f"warning: {path}: {book.rival.doubt}")
     rest_words = _REST_WORDS - {class_key(name) for name in classes or ()}
     if rests := sorted({f"'{row.category}'" for row in rows if class_key(row.category) in rest_words}):
         warn(f"note: {path}: rows of {', '.join(rests)} count as background; --classes can make them a class")

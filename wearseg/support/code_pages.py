@@ -41,6 +41,12 @@ class Rival:
     word: str
     sure: bool
 
+    @property
+    def doubt(self) -> str:
+        """For a warning about the file."""
+        other = f"a {self.language} code page ('{self.word}')"
+        return f"is read as GBK, but could be in {other}. If it is, save it as .xlsx or as UTF-8 CSV"
+
 
 def rival_of_gbk(data: bytes) -> Rival | None:
     """The likeliest other reading of bytes that decode as GBK, if there is one."""

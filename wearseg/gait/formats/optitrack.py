@@ -22,7 +22,8 @@ def read(table: Table, path: Path) -> Take:
     above = [row + [""] * len(top[axis_row]) for row in top[first + 1 : axis_row] if any(row)]
     if len(above) < _LEAST_HEADER_ROWS:
         raise WearsegError(path, "is a Motive export without its rows of types and names", "Export it again")
-    kinds, names, quantities = above[0], above[1], above[-1]
+    titled = {cell.casefold(): row for row in above for cell in row[:2]}  # Old versions give the rows no titles.
+    kinds, names, quantities = titled.get("type", above[0]), titled.get("name", above[1]), above[-1]
     axes = [axis.casefold() for axis in top[axis_row]]
     found = [
         (kinds[index].casefold(), names[index], range(index, index + 3))

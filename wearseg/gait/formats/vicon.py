@@ -1,7 +1,9 @@
 """Vicon's text export. Each section has a title, its rate, names, axes, units and frames."""
 
+from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from wearseg.errors import WearsegError
 from wearseg.gait.formats.take import NO_POSITIONS, Take, counter_in, known_units, positions_in, stated_number
@@ -32,7 +34,7 @@ def read(table: Table, path: Path) -> Take:
             name = ""
     has_units = not any(units[:1])  # Old versions have the first frame here.
     below = body_rows(table, range(start + 3, start + 4 + has_units))
-    rows = dict(takewhile(lambda row: not text(row[1][0])[:1].isalpha(), below.items()))  # Up to the next title.
+    rows = {number: below[number] for number in takewhile(lambda number: not _is_title(below[number]), below)}
     return Take(
         positions_in(rows, joints, path),
         [name for name, _ in joints],
@@ -41,6 +43,10 @@ def read(table: Table, path: Path) -> Take:
         units=known_units(*(unit for _, xyz in joints for unit in units[xyz.start : xyz.stop])),
         usual_up="z",
     )
+
+
+def _is_title(row: Sequence[Any]) -> bool:
+    return text(row[0])[:1].isalpha() and not any(map(text, row[1:]))
 
 
 def _sections(table: Table) -> dict[str, int]:
