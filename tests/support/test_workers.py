@@ -55,18 +55,25 @@ def test_where_workers_die_as_they_start_this_process_does_the_work(jobs, capsys
     assert capsys.readouterr().err.count("no worker process could start") == 1
 
 
+def test_a_worker_that_dies_before_it_takes_its_pipe_is_noticed(monkeypatch, capsys):
+    monkeypatch.setattr("multiprocessing.spawn.get_command_line", lambda **_: [sys.executable, "-c", "pass"])
+    too_large_for_a_pipe = partial(max, bytes(1 << 20))
+    assert list(map_isolated(too_large_for_a_pipe, [b"a"], 1)) == [(b"a", b"a")]
+    assert "no worker process could start" in capsys.readouterr().err
+
+
 def test_windows_is_asked_for_no_more_workers_than_it_can_wait_for(monkeypatch):
     asked = []
 
-    def refuse():
+    def refuse(item):
         asked.append(1)
         raise OSError("no processes")
 
-    monkeypatch.setattr("wearseg.support.workers._start_worker", refuse)
+    monkeypatch.setattr("wearseg.support.workers._Worker", refuse)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         results = dict(map_isolated(abs, range(100), 100))
-    assert (len(results), len(asked)) == (100, 60)
+    assert (len(results), len(asked)) == (100, 30)
 
 
 def test_only_a_lone_item_stays_in_this_process():

@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from enum import Enum
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
@@ -28,16 +28,41 @@ _WORKER_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
 }
-_MOST_WORKERS_ON_WINDOWS = 60  # It can wait for 64 things at once, and Python needs some of those.
-_DIED = object()  # In place of the result of an item whose worker died.
+_MOST_WORKERS_ON_WINDOWS = 30  # It can wait for 63 things at once: here, each worker's pipe and its process.
+_DIED = object()  # In place of the answer of a worker that has died.
 
 
-@dataclass
+class _Stage(Enum):
+    """What a worker's next message will be."""
+
+    STARTING = "that it runs"
+    LOADING = "that it holds the work"
+    WORKING = "its item's result"
+
+
 class _Worker:
-    """What a process is busy with. It has `started` once it has said that it holds the work."""
+    """A process, the pipe to it, and the item that is meant for it."""
 
-    item: Any
-    started: bool = False
+    def __init__(self, item: Any) -> None:
+        # Spawn is all that Windows has, so using it everywhere tests what the organiser runs.
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        with _worker_environment():
+            self.process.start()
+        theirs.close()
+        self.item, self.stage = item, _Stage.STARTING
+
+    def send(self, message: object) -> None:
+        with suppress(OSError):  # A dead worker shows when its answer is read.
+            self.pipe.send(message)
+
+    def receive(self) -> Any:
+        """The answer of a worker that `_next_to_answer` has named."""
+        try:
+            return self.pipe.recv() if self.pipe.poll() else _DIED
+        except (EOFError, OSError):
+            return _DIED
 
 
 def attempt(work: Callable[[Item], Result], item: Item) -> Result | WearsegError:
@@ -101,69 +126,53 @@ def _in_workers(
 ) -> Generator[tuple[Item, Any], None, None]:
     """Try each item once. A worker that cannot start costs no item, and is not replaced."""
     waiting = deque(items)
-    busy: dict[Any, _Worker] = {}
-    processes = []
-    pipe: Any
+    started: list[_Worker] = []
+    busy: list[_Worker] = []
     try:
-        while jobs and (waiting or busy):
-            fresh = []
+        while True:
             while waiting and len(busy) < jobs:
                 try:
-                    process, pipe = _start_worker()
+                    started.append(_Worker(waiting[0]))
                 except OSError:
                     jobs -= 1
-                    continue
-                processes.append(process)
-                busy[pipe] = _Worker(waiting.popleft())
-                fresh.append(pipe)
-            for pipe in fresh:  # Sending waits for the worker, so all are started first.
-                _send(pipe, work)
+                else:
+                    busy.append(started[-1])
+                    waiting.popleft()
             if not busy:
                 break
 
-            pipe = wait(list(busy))[0]
-            worker, answer = busy.pop(pipe), _receive(pipe)
-            if worker.started:
+            worker = _next_to_answer(busy)
+            item, answer = worker.item, worker.receive()
+            if worker.stage is _Stage.WORKING:
                 if waiting and answer is not _DIED:
-                    busy[pipe] = _Worker(waiting.popleft(), started=True)
-                    _send(pipe, busy[pipe].item)
-                yield worker.item, answer
+                    worker.item = waiting.popleft()
+                    worker.send(worker.item)
+                else:
+                    busy.remove(worker)
+                yield item, answer
             elif answer is _DIED:
-                waiting.appendleft(worker.item)
+                busy.remove(worker)
+                waiting.appendleft(item)
                 jobs -= 1
+            elif worker.stage is _Stage.STARTING:
+                worker.stage = _Stage.LOADING
+                worker.send(work)
             else:
-                busy[pipe] = _Worker(worker.item, started=True)
-                _send(pipe, worker.item)
+                worker.stage = _Stage.WORKING
+                worker.send(item)
     finally:
-        for process in processes:
-            process.kill()
-            process.join()
+        for worker in started:
+            worker.process.kill()
+            worker.process.join()
     if waiting:
         warn("warning: no worker process could start, so the work goes on without them")
         yield from ((item, attempt(work, item)) for item in waiting)
 
 
-def _send(pipe: Connection, message: object) -> None:
-    with suppress(OSError):  # A dead worker shows when its answer is read.
-        pipe.send(message)
-
-
-def _receive(pipe: Connection) -> Any:
-    try:
-        return pipe.recv()
-    except (EOFError, OSError):
-        return _DIED
-
-
-def _start_worker() -> tuple[Any, Any]:
-    # Spawn is all that Windows has, so using it everywhere tests what the organiser runs.
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(theirs,), daemon=True)
-    with _worker_environment():
-        process.start()
-    theirs.close()
-    return process, ours
+def _next_to_answer(workers: list[_Worker]) -> _Worker:
+    """Wait for a message or a death. On Windows, the pipe of a worker that dies as it starts never closes."""
+    signs: dict[Any, _Worker] = {sign: worker for worker in workers for sign in (worker.pipe, worker.process.sentinel)}
+    return signs[wait(list(signs))[0]]
 
 
 @contextmanager
@@ -180,10 +189,12 @@ def _worker_environment() -> Iterator[None]:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(RuntimeError):  # Old versions of Docker deny a new C library its threads.
+        threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
+        pipe.send("running")
         work = pipe.recv()
-        pipe.send("started")
+        pipe.send("loaded")
         while True:
             pipe.send(attempt(work, pipe.recv()))
 
