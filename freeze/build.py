@@ -1,7 +1,6 @@
 """Freeze the runner into dist_submit/submit_runner/, then run what was built."""
 
 import argparse
-import os
 import shutil
 import subprocess
 import sys
@@ -9,69 +8,83 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from freeze.handin import write_zip
-from wearseg import Segmenter, WearsegError, read_submission
-from wearseg.simulate import simulate, write_watch_file
-from wearseg.support.console import say
+from freeze import linux
+from freeze.handin import unpack_zip, write_zip
+from freeze.needs import beyond_plain_processor, describe_needs
+from freeze.notices import write_notices
+from freeze.trial import AWKWARD_NAME, Trial
+from freeze.weights import describe_weights
+from wearseg import Segmenter, WearsegError
+from wearseg.support.console import say, warn
 from wearseg.support.flags import guarded
 
 ROOT = Path(__file__).resolve().parent.parent
-MAX_MEGABYTES = 120
+MAX_MEGABYTES = 120  # No weights explain more: a large package has come along.
+_INSTALL = 'Run pip install -c constraints.txt -e ".[freeze]" in the checkout'
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("build_pyinstaller", description=__doc__)
-    parser.add_argument("folder", type=Path, nargs="?", metavar="ARTIFACTS", help="default: the shipped weights")
+    parser.add_argument("folder", type=Path, nargs="?", metavar="ARTIFACTS", help="default: the starter weights")
     parser.add_argument("--artifacts", type=Path, metavar="DIR", help="the same, as the runner spells it")
     parser.add_argument("--dist", type=Path, default=ROOT / "dist_submit", metavar="DIR", help="where to build")
     parser.add_argument("--zip", type=Path, metavar="FILE", help="also pack runner, source and checksums")
     args = parser.parse_args()
     artifacts = (args.artifacts or args.folder or ROOT).resolve()
     segmenter = Segmenter(artifacts)
-    if find_spec("PyInstaller") is None:
-        raise WearsegError("build", "needs PyInstaller", 'Run pip install -e ".[freeze]" in the checkout')
-    say(f"freezing the runner with the weights in {artifacts}")
-    with tempfile.TemporaryDirectory() as work:
-        spec = ROOT / "freeze" / "submit_runner.spec"
-        flags = ["--noconfirm", "--log-level=ERROR", f"--distpath={args.dist}", f"--workpath={work}"]
-        if subprocess.run([sys.executable, "-m", "PyInstaller", *flags, spec, "--", artifacts]).returncode:
-            raise WearsegError(spec, "PyInstaller failed", "See its messages above")
-    built = args.dist / "submit_runner"
+    weights = describe_weights(artifacts, ROOT)
+    say(f"freezing the runner with the weights in {artifacts}\n{weights}")
+
+    built = args.dist.resolve() / "submit_runner"
+    freeze(artifacts, built)
     verify(built, segmenter)
     if args.zip:
         write_zip(args.zip, built, ROOT, artifacts)
-        with tempfile.TemporaryDirectory() as unpacked:
-            shutil.unpack_archive(args.zip, unpacked, "zip")
-            for runner in Path(unpacked).glob("submit_runner/submit_runner"):
-                runner.chmod(0o755)  # Python's unzip drops the mode that the archive holds.
-            verify(Path(unpacked) / "submit_runner", segmenter)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as unpacked:
+            verify(unpack_zip(args.zip, Path(unpacked)), segmenter)
         say(f"wrote {args.zip}, and ran the runner in it")
+
+    say(f"it needs: {describe_needs(built)}\n{weights}")
+    if features := beyond_plain_processor(built):
+        warn(
+            f"WARNING: this build dies on a processor without {', '.join(features)}, such as a virtual machine's "
+            f"plain x86-64. {_INSTALL}, for a NumPy below 2.4, and build again; on Linux, use Debian or Ubuntu."
+        )
+
+
+def freeze(artifacts: Path, built: Path) -> None:
+    """Run PyInstaller, and add the licences and, on Linux, the C library and its launcher."""
+    if find_spec("PyInstaller") is None:
+        raise WearsegError("build", "needs PyInstaller", _INSTALL)
+    spec = ROOT / "freeze" / "submit_runner.spec"
+    dist = built if sys.platform == "linux" else built.parent
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work:
+        flags = ["--noconfirm", "--log-level=ERROR", f"--distpath={dist}", f"--workpath={work}"]
+        if subprocess.run([sys.executable, "-m", "PyInstaller", *flags, spec, "--", artifacts]).returncode:
+            raise WearsegError(spec, "PyInstaller failed", "See its messages above")
+    write_notices(built / "_internal" / "licences")
+    if sys.platform == "linux":
+        linux.add_launcher(built)
 
 
 def verify(built: Path, segmenter: Segmenter) -> None:
     """Run a moved copy as the organiser might, and demand the segments that the source gives."""
-    files = [path for path in built.rglob("*") if path.is_file() and not path.is_symlink()]
-    if (megabytes := sum(path.stat().st_size for path in files) / 1e6) > MAX_MEGABYTES:
-        raise WearsegError(built, f"weighs {megabytes:.0f} MB, over {MAX_MEGABYTES}", "Build in a clean environment")
-    with tempfile.TemporaryDirectory() as scratch:
-        home = Path(scratch) / "参赛 作品"
+    if (size := megabytes(built)) > MAX_MEGABYTES:
+        raise WearsegError(built, f"weighs {size:.0f} MB, over {MAX_MEGABYTES}", "Build in a clean environment")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        home = Path(scratch) / AWKWARD_NAME
         shutil.copytree(built, home, symlinks=True)
-        expected = {}
-        for seed, user in enumerate(("simulated_1", "模拟 2")):
-            write_watch_file(path := home / "test_data" / f"{user}.txt", *simulate(seed, minutes=20)[:2])
-            if segments := segmenter.predict(path).segments:
-                expected[user] = [segment[:3] for segment in segments]
-        (home / "test_data" / "binary.txt").write_bytes(b"\x00\xc6\x43\x04" * 100)
-        bare = {name: os.environ[name] for name in ("SYSTEMROOT",) if name in os.environ}
-        command = [str(home / "submit_runner"), "--jobs", "2", "--report", "report.html"]
-        done = subprocess.run(command, cwd=home, env=bare, capture_output=True, encoding="utf-8", errors="replace")
-        say(done.stdout.rstrip())
-        if done.returncode or done.stderr.count("skipped ") != 1:
-            raise WearsegError(built, f"failed its trial run:\n{done.stderr}", "Do not hand it in")
-        found = read_submission(home / "submission.xlsx")
-        if {user: [segment[:3] for segment in segments] for user, segments in found.items()} != expected:
-            raise WearsegError(built, "gives other segments than the source", "Do not hand it in")
-    say(f"verified {built} ({megabytes:.0f} MB): moved, with an empty environment, on simulated files")
+        trial = Trial.prepare(home, segmenter)
+        trial.run([home / "submit_runner"])
+    say(
+        f"verified {built} ({size:.1f} MB): moved, with an empty environment, "
+        f"it gives the source's {len(trial.expected)} segments in simulated files"
+    )
+
+
+def megabytes(folder: Path) -> float:
+    """The size of a folder's files."""
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file() and not path.is_symlink()) / 1e6
 
 
 if __name__ == "__main__":

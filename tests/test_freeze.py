@@ -1,4 +1,7 @@
+import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -7,6 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from freeze.trial import Trial
+from freeze.weights import SCORE, describe_weights
+from wearseg import DataOutput, WearsegError
 from wearseg.artifacts import META
 
 ROOT = Path(__file__).parent.parent
@@ -23,7 +29,40 @@ def test_the_build_freezes_other_weights_runs_them_and_packs_a_checked_zip(train
     with zipfile.ZipFile(tmp_path / "entry.zip") as archive:
         sums = dict(line.split("  ")[::-1] for line in archive.read("SHA256SUMS").decode().splitlines())
         assert sums == {n: sha256(archive.read(n)).hexdigest() for n in archive.namelist() if n != "SHA256SUMS"}
-        assert {"README.txt", "source/run.py", "source/train/train_mstcn.py"} < set(sums)
+        assert {"README.txt", "source/run.py", "source/train/fitting/fit.py", f"source/{SCORE}"} < set(sums)
+        assert "submit_runner/_internal/licences/openpyxl-LICENCE.rst" in sums
+        score = json.loads((trained / SCORE).read_text("utf-8"))["mean_user_f1"]
+        for text in (done.stdout, archive.read("README.txt").decode()):
+            assert f"mean-user F1 {score:.3f}" in text and "STARTER" not in text
+            assert sys.platform != "linux" or re.search(r"Linux \d\.\d+ or newer", text)
         assert archive.getinfo("submit_runner/submit_runner").external_attr >> 16 & 0o100
         for place in ("source", "submit_runner/_internal"):
             assert archive.read(f"{place}/{META}") == (trained / META).read_bytes()
+
+
+def test_the_starter_weights_are_named_wherever_they_lie(tmp_path):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    for folder in (ROOT, tmp_path):
+        assert re.search("STARTER WEIGHTS.*Score: +NONE", describe_weights(folder, ROOT), re.DOTALL)
+
+
+def test_a_checkout_that_was_given_a_run_has_no_starter_weights(tmp_path):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    score = {"mean_user_f1": 0.9, "mean_user_f1_interval": [0.8, 1.0], "per_user": {"a": {}, "b": {}}}
+    (tmp_path / SCORE).write_text(json.dumps(score))
+    text = describe_weights(tmp_path, tmp_path)
+    assert "STARTER" not in text and "F1 0.900 (95 % interval 0.800 to 1.000)" in text
+    (tmp_path / SCORE).write_text("{}")
+    with pytest.raises(WearsegError, match="does not hold a score"):
+        describe_weights(tmp_path, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("status", "output", "end"),
+    [(1, "skipped a", 2), (0, "skipped a, skipped b", 2), (0, "skipped a, no worker process", 2), (0, "skipped a", 3)],
+)
+def test_a_trial_passes_nothing_but_a_clean_run_with_the_same_rows(tmp_path, status, output, end):
+    DataOutput([("a", "跑步", 10**12, 10**12 + 2)], tmp_path / "submission.xlsx").save_submission()
+    Trial(tmp_path, [("a", "跑步", 10**12, 10**12 + 2)]).judge(0, "skipped a")
+    with pytest.raises(WearsegError, match="Do not hand it in"):
+        Trial(tmp_path, [("a", "跑步", 10**12, 10**12 + end)]).judge(status, output)

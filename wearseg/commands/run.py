@@ -1,4 +1,4 @@
-"""Find the sports in a folder of recordings and write the submission workbook."""
+"""The runner's command line. Its frozen form has no docstrings, so no text for users comes from one."""
 
 import argparse
 import time
@@ -19,6 +19,7 @@ from wearseg.support.files import check_writable
 from wearseg.support.flags import add_label_options, positive
 from wearseg.support.limits import available_cores, available_memory
 
+_SUMMARY = "Find the sports in a folder of recordings and write the submission workbook."
 _MOST_DEFAULT_JOBS = 8  # Beyond this the disk is the limit, and each worker still costs memory.
 _PROCESS_BYTES = 80e6  # Python, NumPy and the weights. A worker needs this and about the size of its file.
 
@@ -59,7 +60,7 @@ def main(
 
 
 def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog, description=__doc__)
+    parser = argparse.ArgumentParser(prog, description=_SUMMARY)
     add = parser.add_argument
     add("--test-data-dir", type=Path, default="./test_data", metavar="DIR", help="default: %(default)s")
     add("--out-xlsx", type=Path, default="./submission.xlsx", metavar="FILE", help="default: %(default)s")
