@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# The version that the tests run with. A torch that is already installed, perhaps a CUDA build, stays.
+TORCH := torch==2.13.0
 
-.PHONY: demo test lint
+.PHONY: demo test lint test-linux test-windows
 
 demo: .venv/.runner
 	$(BIN)/wearseg simulate demo/test_data
@@ -16,15 +19,26 @@ test: .venv/.all
 lint: .venv/.all
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# Build a zip, and run it in a bare root and on an old processor. docs/handing-in.md lists the tools for these two.
+test-linux: .venv/.all
+	./build_pyinstaller.sh $(RUN) --dist build/linux --zip build/linux/wearseg.zip
+	$(BIN)/python -m freeze.checks.linux build/linux/wearseg.zip --max-mb 70
+
+# Build with the .bat under Wine, run that from a Chinese path in a GBK console, and run the runner's tests there.
+test-windows: .venv/.runner
+	$(BIN)/python -m freeze.checks.windows
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.runner: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e .
+.venv/.runner: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
 	touch $@
 
-.venv/.all: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -e ".[all,dev]"
+.venv/.all: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip show --quiet torch 2>/dev/null || $(INSTALL) --no-compile $(TORCH)
+	$(INSTALL) --no-compile -e ".[all,dev]"
 	touch $@ .venv/.runner

@@ -1,35 +1,49 @@
 name: build
-on: [push, pull_request, workflow_dispatch]
+on:
+  push:
+  pull_request:
+  workflow_dispatch:
+    inputs:
+      run:
+        description: "The committed folder of the training run to freeze, such as runs/final"
+        required: true
 permissions:
   contents: read
 
 jobs:
   test:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      # Ubuntu lets only root make the user namespace in which the bare root is tried.
+      - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
 
-  # Each build script ends by running the program that it built.
+  # Each build script ends by running the program that it built. A push builds the starter weights, only to see
+  # that building works: there is a zip to download only when a run's folder was named.
   freeze:
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-22.04, script: ./build_pyinstaller.sh }
-          - { os: windows-latest, script: .\build_pyinstaller.bat }
+          - { os: ubuntu-24.04, script: ./build_pyinstaller.sh "$RUN" }
+          - { os: windows-latest, script: .\build_pyinstaller.bat "$env:RUN" }
     runs-on: ${{ matrix.os }}
+    env:
+      RUN: ${{ inputs.run || '.' }}
+      PYTHONUTF8: "1"
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: python -m pip install -e ".[freeze]"
+      - run: python -m pip install -c constraints.txt -e ".[freeze]"
       - run: ${{ matrix.script }} --zip dist_submit/wearseg.zip
-      - uses: actions/upload-artifact@v4
+      - if: inputs.run
+        uses: actions/upload-artifact@v4
         with:
-          name: submit_runner-${{ matrix.os }}
+          name: submit_runner-${{ runner.os }}
           path: dist_submit/wearseg.zip
