@@ -143,6 +143,14 @@ def test_the_default_workers_fit_the_cores_and_the_memory(home, monkeypatch, cor
     assert asked == [jobs]
 
 
+def test_labels_in_another_time_zone_are_not_scored_in_silence(home, capsys):
+    hours = 8 * 3_600_000
+    late = [("good", s.category, s.start_ms + hours, s.end_ms + hours) for s in simulate(1, 40, 25)[2]]
+    DataOutput(late, "labels.xlsx").save_submission()
+    assert main(["run", "--labels", "labels.xlsx"]) == 0
+    assert re.search("warning: labels.xlsx: .*8 h", capsys.readouterr().err)
+
+
 def test_the_organisers_classes_work_from_run_py(home):
     assert run.DataReader("test_data").read_data()["good"].startswith("ACC_TIME\t")
     run.DataOutput([[7, "跑步", np.int64(1_760_000_000_000), 1_760_000_001_000.0]], "out.xlsx").save_submission()

@@ -10,9 +10,10 @@ from pathlib import Path
 from wearseg import __version__
 from wearseg.errors import WearsegError
 from wearseg.reading.folder import DataReader, RecordingTexts
+from wearseg.reading.options import add_reading_options, reading_options
 from wearseg.runner import Outcome, map_files, segment_file
 from wearseg.segmenter import Segmenter
-from wearseg.segments import SegmentsByUser
+from wearseg.segments import SegmentsByUser, with_known_users
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv, write_segments_json
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_writable
@@ -33,7 +34,9 @@ def main(
     """Check everything that can be checked, segment every file, and write the workbook first."""
     began, args = time.perf_counter(), _parse(argv, prog)
     segmenter = Segmenter(args.artifacts)
-    files = reader(args.test_data_dir).read_data()
+    folder = reader(args.test_data_dir)  # A subclass may take no more than the organiser's one argument.
+    folder.options = reading_options(args)
+    files = folder.read_data()
     truth = _read_truth(args)
     _check_destinations(args, files)
 
@@ -53,6 +56,8 @@ def main(
 
         write_run_report(args.report, outcomes, skipped, truth, args.language, args.time_zone)
         written.append(args.report)
+    if truth is not None:
+        _warn_of_offsets(args.labels, truth, segments)
     if not args.quiet:
         _summarise(outcomes, len(skipped), truth)
         say(f"wrote {', '.join(map(str, written))} in {time.perf_counter() - began:.1f} s")
@@ -73,6 +78,7 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     add("--language", choices=("en", "zh"), default="en", help="of the report (default: %(default)s)")
     add("--labels", type=Path, metavar="FILE", help="score against these, and mark them in the report")
     add_label_options(parser)
+    add_reading_options(parser)
     add("--version", action="version", version=f"wearseg {__version__}")
     args = parser.parse_args(argv)
     for kind in ("csv", "json"):
@@ -106,7 +112,7 @@ def _segment_all(
     outcomes, skipped = {}, list(files.skipped)
     for error in skipped:
         warn(f"skipped {error}")
-    work = partial(segment_file, segmenter=segmenter, with_trace=bool(args.report))
+    work = partial(segment_file, segmenter=segmenter, with_trace=bool(args.report), options=reading_options(args))
     jobs = args.jobs or _default_jobs(files.paths.values())
     for done, (user, result) in enumerate(map_files(work, files.paths, jobs), 1):
         if isinstance(result, WearsegError):
@@ -126,6 +132,14 @@ def _default_jobs(paths: Iterable[Path]) -> int:
     largest = max((path.stat().st_size for path in paths if path.exists()), default=0)
     room = (available_memory() - _PROCESS_BYTES) / (_PROCESS_BYTES + largest)
     return max(1, int(min(available_cores(), _MOST_DEFAULT_JOBS, room)))
+
+
+def _warn_of_offsets(path: Path, truth: SegmentsByUser, segments: SegmentsByUser) -> None:
+    """Labels in another time zone would otherwise score 0 in silence."""
+    from wearseg.labels.offsets import offsets_from_submission
+
+    for offset in offsets_from_submission(with_known_users(truth, segments), segments):
+        warn(f"warning: {path}: {offset.describe('the submission')}. {offset.remedy}.")
 
 
 def _summarise(outcomes: dict[str, Outcome], skipped: int, truth: SegmentsByUser | None) -> None:
