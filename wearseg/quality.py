@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wearseg.artifacts import Meta
+from wearseg.reading.blocks import Origin
+from wearseg.reading.formats import watch
 from wearseg.reading.health.faults import Fault, describe, notable
 from wearseg.reading.recording import Recording
 from wearseg.reading.units import acc_unit_name, counts_per_g, gyro_per_dps, holds_gravity
@@ -13,6 +15,7 @@ from wearseg.reading.units import acc_unit_name, counts_per_g, gyro_per_dps, hol
 _HARMLESS = ("sent twice", "repeated header")
 _NOTABLE_ROWS = 0.02  # The share of the rows that may be unreadable without a word.
 _ALIKE = 1.25  # Rates and scales within this factor are one device's.
+_MAX_COUNTS_PER_G = 20_000  # Sixteen bits at ±2 g give 16,384. More suggests counts with an offset.
 _MIN_SESSION_MS = 60_000  # A shorter session's rate is too uncertain to warn of.
 _SAME_GYRO_UNIT = 1.8  # The measured unit is good to a third; ranges differ twofold.
 _SAME_GYRO_LEVEL = 6  # The level against the accelerometer's also depends on the movement.
@@ -91,7 +94,7 @@ def concerns(recording: Recording, meta: Meta) -> list[str]:
     scale = counts_per_g(recording)
     if not meta.features.counts_per_g and not holds_gravity(recording):
         found.append("its acceleration holds no gravity, unlike the training data (export the total acceleration)")
-    elif not _is_within(scale, known.counts_per_g, _ALIKE):
+    elif not _is_within(scale, known.counts_per_g, _ALIKE) and _scale_is_news(recording, meta):
         found.append(f"its scale, {scale:.4g} counts per g, is unlike the training data's {_span(known.counts_per_g)}")
     if known.gyro and recording.gyro is None:
         found.append("it has no gyroscope, unlike the training data")
@@ -119,6 +122,16 @@ def by_cause(counts: dict[str, int]) -> str:
 
 def _is_within(value: float, known: tuple[float, ...], factor: float) -> bool:
     return min(known) / factor <= value <= max(known) * factor
+
+
+def _scale_is_news(recording: Recording, meta: Meta) -> bool:
+    """Features in g make the unit harmless. Other counts than in training may still mean another watch."""
+    if meta.features.bank != "robust" or meta.features.counts_per_g:
+        return True
+    if counts_per_g(recording) > _MAX_COUNTS_PER_G:
+        return True
+    is_device = recording.origin.format not in (watch.NAME, Origin().format)
+    return not meta.features.any_watch and not (is_device and acc_unit_name(counts_per_g(recording)) != "counts")
 
 
 def _span(known: tuple[float, ...]) -> str:
@@ -181,7 +194,7 @@ def _dead_axes(recording: Recording) -> list[str]:
 
 def _units(recording: Recording) -> str:
     stated = recording.origin
-    if stated.one_g:
+    if stated.one_g == counts_per_g(recording):
         text = f"acceleration in {acc_unit_name(stated.one_g)}, as the file states"
     elif holds_gravity(recording):
         text = f"acceleration in {acc_unit_name(counts_per_g(recording))}, going by gravity"

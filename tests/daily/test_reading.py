@@ -7,20 +7,26 @@ import polars as pl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from wearseg.daily.annotations import read_tally
-from wearseg.daily.windows import read_windows
 
-from wearseg.daily.reading import stream
+from wearseg.daily.measuring.annotations import read_tally
+from wearseg.daily.measuring.windows import read_windows
 from wearseg.daily.reading.clock import local_text
-from wearseg.daily.reading.dates import EPOCH, MICROSECOND, parse_minute
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.errors import WearsegError
+from wearseg.reading.tabular.dates import EPOCH, MICROSECOND, parse_minute
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
 PLAN = [("sit", 5), ("walk?", 1), ("run", 4)]
 PLAIN = ReadOptions()
 shares_fixtures = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Makes a small file as many blocks and batches as a large one."""
+    monkeypatch.setattr("wearseg.reading.files.BLOCK_BYTES", 60_000)
+    monkeypatch.setattr("wearseg.reading.stream.BATCH_ROWS", 500)
 
 
 @pytest.fixture(scope="module")
@@ -218,8 +224,8 @@ def test_nan_costs_only_its_own_samples(rows, save):
         (b"time,x,y,z\n27:59.9,0,0,1\n", "stamps like '27:59.9'"),
         (b"time,x,y,z\n2016-10-31 13:00:00,0,0,1\n", "too few different time stamps"),
         (b"time,x,y,z\n2016-10-31 13:00:00,0,12,0,34,0,98\n", "more numbers in a row"),
-        (gzip.compress(b"time,x,y,z\n" * 99, mtime=0)[:-12], "damaged gzip"),
-        (b"x" * 2_000_000, "line of over"),
+        (gzip.compress(b"time,x,y,z\n" * 99, mtime=0)[:-12], "cut short"),
+        (b"time,x,y,z\n" + b"2016-10-31 13:00:00,0,0,1\n" + b"x" * 2_000_000, "line longer"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -235,7 +241,7 @@ def test_a_signal_without_gravity_is_refused(rows, save):
 
 
 def test_a_regular_file_is_never_parsed_in_full(rows, save, monkeypatch):
-    monkeypatch.setattr("wearseg.daily.reading.parse.Parser", None)
+    monkeypatch.setattr("wearseg.reading.tabular.rows.Fields", None)
     assert outline(save(rows)) == EXPECTED
 
 
@@ -253,7 +259,7 @@ def test_skimming_agrees_with_parsing(rows, save, stretches):
     path = save(table)
     skimmed = outline(path)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stream, "skim", lambda *_: None)
+        patch.setattr("wearseg.reading.tabular.rows.skim", lambda *_: None)
         assert outline(path) == skimmed
 
 

@@ -12,8 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg import DataReader, WearsegError, read_recording
-from wearseg.reading.numbers import PADDING, parse_numbers
-from wearseg.reading.table import read_table
+from wearseg.reading.files import PADDING
+from wearseg.reading.formats.watch import read_table
+from wearseg.reading.tabular.numbers import parse_numbers
 from wearseg.support import text as text_module
 
 START = 1_760_000_000_000

@@ -10,7 +10,7 @@ from typing import Any
 from wearseg.artifacts import Meta, read_meta, shipped_folder
 from wearseg.errors import WearsegError
 from wearseg.quality import Quality, assess, by_cause, concerns
-from wearseg.reading.folder import DataReader, RecordingTexts
+from wearseg.reading.folder import RecordingTexts, find_recordings
 from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.runner import map_files
@@ -31,7 +31,7 @@ def main(argv: Sequence[str]) -> int:
     options = reading_options(args)
     meta = read_meta(args.artifacts or shipped_folder())
     single = RecordingTexts({user_id_of(args.path): args.path}, [])
-    files = single if args.path.is_file() else DataReader(args.path, options=options).read_data()
+    files = single if args.path.is_file() else find_recordings(args.path, options, lambda path: path.name)
     results: dict[str, Any] = {Path(error.source).name: error for error in files.skipped}
     for user, result in map_files(partial(_inspect, meta=meta, options=options), files.paths, args.jobs):
         results[files.paths[user].name] = result

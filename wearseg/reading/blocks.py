@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearseg.errors import WearsegError
+from wearseg.reading.options import ReadOptions
 
 ClockKind = Literal["utc", "local", "elapsed"]
 
@@ -41,9 +43,9 @@ class Block:
         def pick(values: np.ndarray) -> np.ndarray:
             return values[..., rows] if isinstance(rows, slice) else values.take(rows, axis=-1)
 
-        optional = [None if values is None else pick(values) for values in (self.gyro, self.ppg, self.met)]
-        offset_ms = None if self.offset_ms is None else pick(self.offset_ms)
-        return Block(pick(self.time_ms), pick(self.acc), optional[0], optional[1], optional[2], offset_ms)
+        optional = (self.gyro, self.ppg, self.met, self.offset_ms)
+        gyro, ppg, met, offset_ms = (None if values is None else pick(values) for values in optional)
+        return Block(pick(self.time_ms), pick(self.acc), gyro, ppg, met, offset_ms)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Origin:
     one_dps: float | None = None
     has_gravity: bool = True
     holds_when_still: bool = False  # The device saves power by repeating its last sample.
+    main_file: Path | None = None  # Where a recording has a file for each sensor: the one that names it.
     notes: tuple[str, ...] = ()
     losses: tuple[str, ...] = ()
 
@@ -72,6 +75,22 @@ class Log:
     repaired: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     losses: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a reader wants of a file, and the log that is told what befell it.
+
+    With `may_skim` the signal is not needed, so a format may give evenly spaced blocks with an empty `acc`.
+    """
+
+    options: ReadOptions
+    log: Log = field(default_factory=Log)
+    with_gyro: bool = True
+    with_ppg: bool = False
+    with_met: bool = False
+    is_streamed: bool = False
+    may_skim: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,7 +117,7 @@ def concatenate(blocks: Sequence[Block]) -> Block:
         joined = np.full((*channels, sum(map(len, blocks))), missing, present[0].dtype)
         start = 0
         for block, part in zip(blocks, parts, strict=True):
-            if part is not None:
+            if part is not None:  # Files that were joined may differ in their number of PPG channels.
                 joined[..., start : start + len(block)][: len(part)] = part
             start += len(block)
         return joined

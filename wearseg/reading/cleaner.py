@@ -4,7 +4,6 @@ A whole file, a file of a week and a live signal all come through here. They dif
 is pushed at a time.
 """
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, Origin, concatenate
-from wearseg.reading.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, sample_times, split_sessions
-from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, Fault, Kind
+from wearseg.reading.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
+from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kind
 from wearseg.reading.health.judge import Findings, Judge
 from wearseg.reading.sorter import Sorter
 
@@ -22,7 +21,6 @@ _BATCH_MS, _BATCH_ROWS = 2000, 4096  # Rows wait until there are this many, whic
 _LOOK_AHEAD_MS = 2000  # A stalled link has caught up by then, and a stuck sensor has shown itself.
 _CONTEXT_MS = 30_000  # Rows that were passed on are kept this long, for the clock and the checks to lean on.
 _CONTEXT_ROWS = (64, 60_000)
-_SAME_FAULT_MS = 1000  # Faults of one kind that are closer than this are one.
 _LIVE_FAULTS = 200
 
 
@@ -53,14 +51,14 @@ class Cleaner:
     ) -> None:
         self._log = log or Log()
         self.dropped, self.repaired = self._log.dropped, self._log.repaired
-        self.faults: deque[Fault] = deque(maxlen=max_faults)
+        self.faults = FaultLog(maxlen=max_faults)
         self._sorter = sorter or Sorter(self._log)
         self._judge = Judge(origin or Origin()) if judge else None
         self._waiting: list[Block] = []
         self._context: list[Block] = []
         self._done = 0  # The rows of the context that were passed on.
         self._ongoing: set[Kind] = set()
-        self._last_ms = -np.inf
+        self._last_ms, self._rate_hz = -np.inf, 0.0
 
     @property
     def counts_per_g(self) -> float | None:
@@ -69,6 +67,8 @@ class Cleaner:
 
     def push(self, block: Block, *, is_complete: bool = False) -> list[Piece]:
         """The pieces that this block makes final. `is_complete` says that no later row is earlier."""
+        if block.rate_hz and not self._judge:
+            return self.close() + self._pass_on(block)
         block = self._usable(block)
         if not len(block):
             return []
@@ -83,7 +83,18 @@ class Cleaner:
         """All that is left, with a last block."""
         if block is not None:
             self._waiting.append(self._usable(block))
+        if not (self._waiting or self._context):
+            return []
         return self._advance(is_complete=True, is_last=True)
+
+    def _pass_on(self, block: Block) -> list[Piece]:
+        """A block that is known to be even needs no work."""
+        rows, self._rate_hz = self._sorter.push(block, is_complete=True), block.rate_hz
+        first_ms, last_ms = float(rows.time_ms[0]), float(rows.time_ms[-1])
+        starts_session, self._last_ms = first_ms - self._last_ms > SESSION_GAP_MS, last_ms
+        return [
+            Piece(rows.time_ms, rows.acc, None, None, rows.met, None, block.rate_hz, starts_session, first_ms, last_ms)
+        ]
 
     def _usable(self, block: Block) -> Block:
         """The rows with a time and an acceleration. A gyroscope sample is whole, or all NaN."""
@@ -110,57 +121,69 @@ class Cleaner:
             ahead = int(np.searchsorted(stamps, stamps[-1] - _LOOK_AHEAD_MS))
             stop = max(start, min(ahead, stop - MIN_SESSION_ROWS - 1))
         if stop == start:
-            self._context = [rows]
+            self._context = [] if is_last else [rows]
+            self._done = 0 if is_last else start
             return []
         pieces, found = self._clean(rows, slice(start, stop))
 
         kept = np.clip(stop - np.searchsorted(stamps, stamps[stop - 1] - _CONTEXT_MS), *_CONTEXT_ROWS)
         first = stop if is_last else max(stop - int(kept), 0)
-        self._context, self._done = [rows.take(np.arange(first, len(rows)))], stop - first
+        self._context = [] if is_last else [rows.take(np.arange(first, len(rows)))]
+        self._done = stop - first
         self._ongoing = {kind for kind, mask in found.items() if not is_last and mask[first]}
         return pieces
 
     def _clean(self, rows: Block, new: slice) -> tuple[list[Piece], Findings]:
         """The sound pieces among the `new` rows, and the faults of all rows."""
         stamps = rows.time_ms
-        time_ms, is_sound, sessions = stamps.copy(), np.zeros(len(rows), bool), []
-        for start, stop in split_sessions(stamps):
-            time_ms[start:stop], rate_hz = sample_times(stamps[start:stop])
+        time_ms, sessions = self._clock(stamps, new.start)
+        is_sound = np.zeros(len(rows), bool)
+        for start, stop, _ in sessions:
             is_sound[start:stop] = True
-            sessions.append((start, stop, rate_hz))
         self.dropped["wild stamp"] += int((~is_sound[new]).sum())
         if not sessions:
             return [], {}
-        # A clock that is fitted afresh, or runs on past a session's last stamp, must not step back.
-        time_ms[new.start] = max(time_ms[new.start], self._last_ms)
-        if (time_ms[1:] < time_ms[:-1]).any():
-            np.maximum.accumulate(time_ms, out=time_ms)
-
-        period_ms = 1000 / max(sessions, key=lambda session: session[1] - session[0])[2]
         clean, found = replace(rows, time_ms=time_ms), Findings()
         if self._judge:
-            clean, found = self._judge.judge(clean, period_ms, self._ongoing)
+            clean, found = self._judge.judge(clean, 1000 / self._rate_hz, self._ongoing)
             self._count_interpolated(rows.take(new), found, new)
         for kind, mask in found.items():
-            if kind != DEAD_GYRO or (self._judge and self._judge.gyro_has_lived):
-                self._note_rows(kind, mask[new] & is_sound[new], time_ms[new], period_ms)
-        for kind, mask in found.items():
+            self._note_rows(kind, mask[new] & is_sound[new], time_ms[new])
             if kind.sensor == "acc" and not kind.repaired:
                 is_sound &= ~mask
-        if self._judge and not self._judge.gyro_has_lived:
-            clean = replace(clean, gyro=None)
 
         pieces: list[Piece] = []
         for start, stop, rate_hz in sessions:
             part = slice(max(start, new.start), min(stop, new.stop))
-            if part.start < part.stop:
-                self._note_holes(time_ms, slice(max(start, new.start - 1), part.stop), rate_hz, found)
-                moved = np.abs(time_ms[part] - stamps[part]) > 500 / rate_hz
-                self.repaired["time rebuilt"] += int(moved.sum())
-                sound = clean.take(part).take(is_sound[part])
-                sound_stamps = stamps[part] if len(sound) == len(moved) else stamps[part][is_sound[part]]
-                pieces += self._pieces(sound, sound_stamps, rate_hz, starts_session=start >= new.start)
+            if part.start >= part.stop:
+                continue
+            self._note_holes(time_ms, slice(max(start, new.start - 1), part.stop), rate_hz, found)
+            is_moved = np.abs(time_ms[part] - stamps[part]) > 500 / rate_hz
+            self.repaired["time rebuilt"] += int(np.count_nonzero(is_moved))
+            sound = clean.take(part).take(is_sound[part])
+            sound_stamps = stamps[part] if is_sound[part].all() else stamps[part][is_sound[part]]
+            pieces += self._pieces(sound, sound_stamps, rate_hz, starts_session=start >= new.start)
         return pieces, found
+
+    def _clock(self, stamps: np.ndarray, first_new: int) -> tuple[np.ndarray, list[tuple[int, int, float]]]:
+        """The rows' times, and the start, stop and rate of each session."""
+        time_ms, sessions = stamps.copy(), []
+        for start, stop in split_sessions(stamps):
+            time_ms[start:stop], rate_hz = sample_times(stamps[start:stop])
+            sessions.append((start, stop, rate_hz))
+        if sessions:
+            self._rate_hz = max(sessions, key=lambda session: session[1] - session[0])[2]
+        elif not self._judge and not self._rate_hz:
+            self._rate_hz = rough_rate_hz(stamps)
+        if not self._judge and self._rate_hz:  # Every row counts, so scraps take the rate of the rows around them.
+            edges = [0, *(edge for start, stop, _ in sessions for edge in (start, stop)), len(stamps)]
+            scraps = zip(edges[::2], edges[1::2], strict=True)
+            sessions = sorted(sessions + [(start, stop, self._rate_hz) for start, stop in scraps if start < stop])
+        # A clock that is fitted afresh, or runs on past a session's last stamp, must not step back.
+        time_ms[first_new] = max(time_ms[first_new], self._last_ms)
+        if (time_ms[1:] < time_ms[:-1]).any():
+            np.maximum.accumulate(time_ms, out=time_ms)
+        return time_ms, sessions
 
     def _pieces(self, sound: Block, stamps: np.ndarray, rate_hz: float, *, starts_session: bool) -> Iterator[Piece]:
         """A session's sound rows, cut where a fault has left a gap as long as one between sessions."""
@@ -182,14 +205,14 @@ class Cleaner:
                 is_filled &= ~found[DEAD_GYRO][new]
             self.repaired["gyroscope interpolated"] += int(is_filled.sum())
 
-    def _note_rows(self, kind: Kind, mask: np.ndarray, time_ms: np.ndarray, period_ms: float) -> None:
+    def _note_rows(self, kind: Kind, mask: np.ndarray, time_ms: np.ndarray) -> None:
         if kind.repaired:
             self.repaired[kind.cause] += int(mask.sum())
         elif kind.sensor == "acc":
             self.dropped[kind.cause] += int(mask.sum())
         is_first = mask & ~np.r_[False, mask[:-1] & (np.diff(time_ms) <= SESSION_GAP_MS)]
         is_last = mask & np.r_[~mask[1:] | is_first[1:], True]
-        self._note(kind, time_ms[is_first], time_ms[is_last] + period_ms)
+        self.faults.add(kind, time_ms[is_first], time_ms[is_last] + 1000 / self._rate_hz)
 
     def _note_holes(self, time_ms: np.ndarray, rows: slice, rate_hz: float, found: Findings) -> None:
         period_ms, times = 1000 / rate_hz, time_ms[rows]
@@ -197,24 +220,7 @@ class Cleaner:
         if SPARSE in found:
             is_hole &= ~found[SPARSE][rows][1:]
         if self._judge and is_hole.any():
-            self._note(LOST, times[:-1][is_hole] + period_ms, times[1:][is_hole])
-
-    def _note(self, kind: Kind, starts_ms: np.ndarray, ends_ms: np.ndarray) -> None:
-        """Add faults, joining those that follow closely on each other or on the last of their kind."""
-        if not len(starts_ms):
-            return
-        firsts = np.flatnonzero(np.r_[True, starts_ms[1:] - ends_ms[:-1] > _SAME_FAULT_MS])
-        lasts = np.r_[firsts[1:], len(starts_ms)] - 1
-        seconds = np.add.reduceat(ends_ms - starts_ms, firsts) / 1000
-        added = [
-            Fault(kind.sensor, kind.cause, int(start), int(np.ceil(end)), kind.remedy, kind.repaired, float(length))
-            for start, end, length in zip(starts_ms[firsts], ends_ms[lasts], seconds, strict=True)
-        ]
-        last = next((fault for fault in reversed(self.faults) if fault.cause == kind.cause), None)
-        if last and added[0].start_ms - last.end_ms <= _SAME_FAULT_MS:
-            self.faults.remove(last)
-            added[0] = added[0]._replace(start_ms=last.start_ms, seconds=last.seconds + added[0].seconds)
-        self.faults.extend(added)
+            self.faults.add(LOST, times[:-1][is_hole] + period_ms, times[1:][is_hole])
 
 
 def _all_numbers(values: np.ndarray) -> bool:

@@ -38,6 +38,13 @@ def quick_median(values: np.ndarray) -> float:
     return float(np.median(values[::stride]))
 
 
+def rough_rate_hz(stamps_ms: np.ndarray) -> float:
+    """The rate of sorted stamps that are too few or too far apart for a session; 0 if all are the same."""
+    first_rows, _ = runs(stamps_ms)
+    periods = np.diff(stamps_ms[first_rows]) / np.diff(first_rows)
+    return 1000 / quick_median(periods) if len(periods) else 0.0
+
+
 def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
     """Row ranges between long gaps and changes of rate, less the scraps that are too short to have a rate."""
     steps = np.diff(stamps_ms)

@@ -1,15 +1,19 @@
-"""Finding the recordings in a folder, behind the organiser's `DataReader` interface."""
+"""Finding the recordings in a folder, also behind the organiser's `DataReader` interface."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from wearseg.errors import WearsegError, unreadable
-from wearseg.reading.header import find_header
+from wearseg.reading.blocks import Origin, Request
+from wearseg.reading.files import File
+from wearseg.reading.formats import open_source, phyphox, sensor_logger, table, watch
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import user_id_of
-from wearseg.support.text import decode_text, read_blocks
+from wearseg.support.text import decode_text
 
-_SUFFIXES = (".txt", ".tsv", ".csv")
+_TEXT_SUFFIXES = (".txt", ".tsv", ".csv")
+_SUFFIXES = (*_TEXT_SUFFIXES, ".cwa", ".bin", ".gt3x", ".agd", ".gz", ".zip")
+"""A file with one of these is expected to be a recording. Any other is taken only if its format is a device's."""
 
 
 class RecordingTexts(Mapping[str, str]):
@@ -19,7 +23,10 @@ class RecordingTexts(Mapping[str, str]):
         self.paths, self.skipped = paths, skipped
 
     def __getitem__(self, user_id: str) -> str:
-        data = b"".join(read_blocks(self.paths[user_id]))
+        file = File(self.paths[user_id])
+        if file.is_archive or not file.is_text:
+            raise WearsegError(file.path, "is a recording, but not text", "Use read_recording on its path")
+        data = b"".join(file.chunks([]))
         try:
             return decode_text(data)
         except UnicodeDecodeError:
@@ -36,7 +43,7 @@ class RecordingTexts(Mapping[str, str]):
 
 
 class DataReader:
-    """The recordings in a folder: every `.txt` file, and `.tsv` or `.csv` files with the watch's header."""
+    """The recordings in a folder. Where it has the watch's files, nothing else in it becomes a person."""
 
     def __init__(
         self, data_dir: str | Path = "./test_data", *, dst: str | Path | None = None, options: ReadOptions | None = None
@@ -46,30 +53,92 @@ class DataReader:
         self.options = options
 
     def read_data(self) -> RecordingTexts:
-        """Map each user id to its file's text. Files without a readable header are set aside, by name."""
-        paths: dict[str, Path] = {}
-        skipped = []
-        for path in self._candidates():
-            user_id = user_id_of(path)
-            try:
-                head = next(read_blocks(path), b"")
-                find_header(head, path)
-            except WearsegError as error:
-                if path.suffix.lower() == ".txt" or "no header" not in error.cause or b"category" not in head.lower():
-                    skipped.append(error)
-                continue
-            if paths.setdefault(user_id, path) != path:
-                skipped.append(WearsegError(path, f"has the same id as {paths[user_id].name}", "Rename one"))
-        return RecordingTexts(dict(sorted(paths.items())), skipped)
+        """Map each user id to its file's text. Files that do not start like a recording are set aside, by name."""
+        found = _open_all(self.data_dir, self.options)
+        if any(_is_competition_file(path, result) for path, result in found.items()):
+            found = {path: _only_watch(path, result) for path, result in found.items() if _is_tried(path, result)}
+        return _by_user(self.data_dir, found, user_id_of)
 
-    def _candidates(self) -> list[Path]:
-        try:
-            entries = [path for path in self.data_dir.iterdir() if not path.name.startswith(("._", "~$"))]
-        except OSError as error:
-            raise unreadable(self.data_dir, error) from error
-        files = [path for path in entries if path.suffix.lower() in _SUFFIXES]
-        if not files:
-            inner = next((path for path in entries if path.is_dir() and any(path.glob("*.[tT][xX][tT]"))), None)
-            remedy = f"Use the folder {inner}" if inner else "Put the recordings there, or name another folder"
-            raise WearsegError(self.data_dir, "holds no .txt recording", remedy)
-        return sorted(files, key=lambda path: (_SUFFIXES.index(path.suffix.lower()), path.name))
+
+def find_recordings(
+    folder: Path, options: ReadOptions | None = None, name_of: Callable[[Path], str] = user_id_of
+) -> RecordingTexts:
+    """The recordings of every format in a folder. An app's export is one recording, and so is a pair of files."""
+    return _by_user(folder, _open_all(folder, options), name_of)
+
+
+def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | WearsegError]:
+    """What each candidate is, or why it is no recording. The watch's own suffix comes first."""
+    try:
+        entries = [path for path in folder.iterdir() if not path.name.startswith(("._", "~$"))]
+    except OSError as error:
+        raise unreadable(folder, error) from error
+    if _is_export(entries) and isinstance(whole := _open(folder, options), Origin):
+        return {folder.resolve(): whole}
+    found = {}
+    for path in sorted(entries, key=_precedence):
+        result = _open(path, options)
+        is_device = isinstance(result, Origin) and result.format not in (table.NAME, watch.NAME)
+        if is_device or path.suffix.lower() in _SUFFIXES:
+            found[path] = result
+    return found
+
+
+def _open(path: Path, options: ReadOptions | None) -> Origin | WearsegError:
+    try:
+        return open_source(path, Request(options or ReadOptions(), is_streamed=True)).origin
+    except WearsegError as error:
+        return error
+
+
+def _precedence(path: Path) -> tuple[int, str]:
+    suffix = path.suffix.lower()
+    return _SUFFIXES.index(suffix) if suffix in _SUFFIXES else len(_SUFFIXES), path.name
+
+
+def _is_export(entries: list[Path]) -> bool:
+    """Whether the folder itself is what an app wrote for one recording."""
+    names = {path.name.lower() for path in entries}
+    own = names & {*sensor_logger.SENSOR_FILES, *phyphox.SENSOR_FILES, "meta"}
+    return len(own) >= 2 and not any(name.endswith(".txt") and "readme" not in name for name in names)
+
+
+def _is_competition_file(path: Path, result: Origin | WearsegError) -> bool:
+    """The watch's text, or one of the binary files that the competition names `.txt`."""
+    if isinstance(result, Origin):
+        return result.format == watch.NAME and path.suffix.lower() in _TEXT_SUFFIXES
+    return path.suffix.lower() == ".txt" and result.cause.startswith(("is binary", "has no column ACC", "is empty"))
+
+
+def _is_tried(path: Path, result: Origin | WearsegError) -> bool:
+    return path.suffix.lower() in _TEXT_SUFFIXES or isinstance(result, Origin)
+
+
+def _only_watch(path: Path, result: Origin | WearsegError) -> Origin | WearsegError:
+    if isinstance(result, WearsegError) or _is_competition_file(path, result):
+        return result
+    cause = f"is another kind of file ({result.format}) than the watch's beside it"
+    return WearsegError(path, cause, "To read it, put it in a folder of its own")
+
+
+def _by_user(
+    folder: Path, found: Mapping[Path, Origin | WearsegError], name_of: Callable[[Path], str]
+) -> RecordingTexts:
+    if not found:
+        inner = next((path for path in folder.iterdir() if path.is_dir() and any(path.glob("*.[tT][xX][tT]"))), None)
+        remedy = f"Use the folder {inner}" if inner else "Put the recordings there, or name another folder"
+        raise WearsegError(folder, "holds no .txt recording, and none of another format", remedy)
+    paths: dict[str, Path] = {}
+    skipped = []
+    for path, result in found.items():
+        if isinstance(result, WearsegError):
+            if not _is_label_table(path, result):
+                skipped.append(result)
+        elif result.main_file in (None, path) and paths.setdefault(name_of(path), path) != path:
+            skipped.append(WearsegError(path, f"has the same id as {paths[name_of(path)].name}", "Rename one"))
+    return RecordingTexts(dict(sorted(paths.items())), skipped)
+
+
+def _is_label_table(path: Path, error: WearsegError) -> bool:
+    is_other_table = path.suffix.lower() != ".txt" and error.cause.startswith(table.NO_HEADER)
+    return is_other_table and b"category" in File(path).text_head.lower()

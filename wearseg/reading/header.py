@@ -1,4 +1,4 @@
-"""Finding the header line, and the columns by name."""
+"""The watch's header line, and its columns by name."""
 
 import re
 from dataclasses import dataclass
@@ -27,12 +27,13 @@ class Layout:
     ppg_time: int | None
 
 
-def find_header(block: bytes, path: Path) -> tuple[Layout, int]:
-    """The first header in the file's first block, and the offset of its line end."""
+def search_header(block: bytes, path: Path) -> tuple[Layout, int] | None:
+    """The first header in the file's first block, and the offset of its line end; None if it has none."""
     problem = None
     for found in _TIME_NAME.finditer(block):
         start = max(block.rfind(mark, 0, found.start()) for mark in (b"\n", b"\r", b"\0")) + 1
-        end = line_end.start() if (line_end := _LINE_END.search(block, start)) else len(block)
+        line_end = _LINE_END.search(block, start)
+        end = line_end.start() if line_end else len(block)
         try:
             if layout := parse_header(block[start:end], path):
                 return layout, end
@@ -40,6 +41,13 @@ def find_header(block: bytes, path: Path) -> tuple[Layout, int]:
             problem = error
     if problem:
         raise problem
+    return None
+
+
+def find_header(block: bytes, path: Path) -> tuple[Layout, int]:
+    """As `search_header`, but a file without the header is refused."""
+    if found := search_header(block, path):
+        return found
     if not block.strip(b"\xef\xbb\xbf \t\r\n"):
         raise WearsegError(path, "is empty", "Copy or export it again")
     if looks_binary(block):

@@ -9,16 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearseg.errors import WearsegError
-from wearseg.reading.blocks import Block, Log, Origin, block_from_arrays, concatenate
+from wearseg.reading.blocks import Block, Log, Origin, Request, Source, block_from_arrays, concatenate
 from wearseg.reading.cleaner import MAX_VALUE, Cleaner, Piece
-from wearseg.reading.clock import MIN_SESSION_ROWS, Session, ms_per_unit
+from wearseg.reading.clock import MIN_SESSION_ROWS, Session
+from wearseg.reading.formats import open_source
 from wearseg.reading.health.faults import DEAD_GYRO, LOST, Fault, notable
 from wearseg.reading.health.scale import still_lengths
+from wearseg.reading.local_time import SteadyClock
 from wearseg.reading.options import ReadOptions
-from wearseg.reading.table import read_table
 from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
+MAX_ROWS = 130_000_000  # Two weeks at 100 Hz, and a day to spare.
+_GZIPPED = tuple(f".{suffix}.gz" for suffix in ("csv", "tsv", "txt", "cwa", "bin"))
 _RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
 
 
@@ -76,43 +79,45 @@ class Recording:
 
 def read_recording(path: str | Path, *, with_ppg: bool = False, options: ReadOptions | None = None) -> Recording:
     """Read a file of any known format. Training and the runner both come through here."""
-    path, log = Path(path), Log()
-    table = read_table(path, log.dropped, with_ppg)
-    _convert_to_ms(table.stamps, path)
-    gyro = table.imu[3:]
-    if table.gyro_stamped.any():
-        gyro[:, ~table.gyro_stamped] = np.nan
-    ppg = np.where(table.ppg_stamped, table.ppg, 0) if len(table.ppg) else None
-    return _assemble(user_id_of(path), path, Block(table.stamps, table.imu[:3], gyro, ppg), Origin("watch"), log)
+    path, request = Path(path), Request(options or ReadOptions(), with_ppg=with_ppg)
+    source = open_source(path, request)
+    return _assemble(
+        user_id_of(source.origin.main_file or path), path, _gather(source, request, path), source.origin, request.log
+    )
 
 
 def user_id_of(path: Path) -> str:
-    """The file's stem, also where its name was unzipped in an encoding other than the system's."""
+    """The file's stem without `.gz`, also where its name was unzipped in an encoding other than the system's."""
+    if path.is_dir() and path.suffix.lower() != ".txt":
+        stem = path.absolute().name
+    else:
+        stem = Path(path.stem).stem if path.name.lower().endswith(_GZIPPED) else path.stem
     try:
-        path.stem.encode()
+        stem.encode()
     except UnicodeEncodeError:
         try:
-            return decode_text(os.fsencode(path.stem))
+            return decode_text(os.fsencode(stem))
         except UnicodeError:
-            return path.stem.encode(errors="replace").decode()
-    return path.stem
+            return stem.encode(errors="replace").decode()
+    return stem
 
 
-def _convert_to_ms(stamps: np.ndarray, path: Path) -> None:
-    stamps[stamps <= 0] = np.nan
-    sample = stamps[np.isfinite(stamps)]
-    sample = sample[:: len(sample) // 4096 + 1]
-    if not len(sample):
-        return
-    usual = float(np.median(sample))
-    if not (unit := ms_per_unit(usual)):
-        cause = f"has ACC_TIME values like {usual:.0f}, which are no epoch times"
-        raise WearsegError(path, cause, "Write stamps as 13-digit milliseconds since 1970")
-    if len(sample) >= MIN_SESSION_ROWS and np.mean(np.round(sample * unit) % 100_000 == 0) > 0.5:
-        cause = f"has ACC_TIME values rounded to {usual:.2E}, as a spreadsheet does on saving"
-        raise WearsegError(path, cause, "Use the original file; the times cannot be recovered from this one")
-    if unit != 1:
-        stamps[:] = np.round(stamps * unit, 3)
+def _gather(source: Source, request: Request, path: Path) -> Block:
+    """All the rows, on the steady clock."""
+    blocks, rows = [Block(np.empty(0), np.empty((3, 0), np.float32))], 0
+    clock = SteadyClock("local", request.options) if source.origin.clock_kind == "local" else None
+    for block in source.blocks:
+        rows += len(block)
+        if rows > MAX_ROWS:
+            raise WearsegError(
+                path, f"has more than the limit of {MAX_ROWS:,} rows", "Split it into shorter recordings"
+            )
+        if clock:
+            is_timed = np.isfinite(block.time_ms)
+            request.log.dropped["no time stamp"] += int((~is_timed).sum())
+            block = clock.steady(block.take(is_timed))
+        blocks.append(block)
+    return concatenate(blocks)
 
 
 def _assemble(user_id: str, source: str | Path, block: Block, origin: Origin, log: Log) -> Recording:

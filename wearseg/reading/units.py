@@ -5,6 +5,7 @@ import numpy as np
 from wearseg.reading.health.frames import Frames
 from wearseg.reading.recording import Recording
 
+_MISSTATED = 1.7  # Gravity that is further than this factor from the stated unit shows that unit to be wrong.
 _MEAN_MS, _MIN_MEAN_SHARE = 5000, 0.3  # Over a few strokes, gravity is this much of the hardest sport's signal.
 _TURN_S = 1.0  # Long enough to average out tremor, and short enough that a turn keeps its axis.
 _TURN_RANGE_RAD = (0.15, 0.8)  # Smaller turns drown in noise; larger ones are too fast to follow.
@@ -23,10 +24,11 @@ def acc_unit_name(one_g: float) -> str:
 
 
 def counts_per_g(recording: Recording) -> float:
-    """The length of gravity in the file's unit, read off its stillest half-seconds."""
-    if recording.origin.one_g and not recording.origin.has_gravity:
-        return recording.origin.one_g
-    return float(np.median(recording.still_lengths))
+    """The size of 1 g in the file's unit: as the file states it, or else read off its stillest half-seconds."""
+    stated, measured = recording.origin.one_g, float(np.median(recording.still_lengths))
+    if stated and (not recording.origin.has_gravity or 1 / _MISSTATED < measured / stated < _MISSTATED):
+        return stated
+    return measured
 
 
 def holds_gravity(recording: Recording) -> bool:

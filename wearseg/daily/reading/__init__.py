@@ -1,1 +1,5 @@
-"""A file of any length to a stream of rows in time order, in bounded memory."""
+"""The core's stream of a recording, in the form that the daily measures take."""
+
+from wearseg.support.moved import keep_importable
+
+keep_importable("wearseg", {"daily.reading.dates": "reading.tabular.dates"})

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from wearseg.daily.reading.dates import EPOCH, MICROSECOND
 from wearseg.daily.reading.rows import HOUR_US, SECOND_US, Rows
+from wearseg.reading.tabular.dates import EPOCH, MICROSECOND
 
 _JUMP_TOLERANCE_US = 2 * SECOND_US
 _QUARTER_US = HOUR_US // 4

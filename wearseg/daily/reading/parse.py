@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from wearseg.daily.reading.dates import AmbiguousDate, Minute, parse_minute
 from wearseg.daily.reading.rows import MAX_MET, SECOND_US, DateOrder, Rows
 from wearseg.daily.reading.text import Layout
 from wearseg.errors import WearsegError
 from wearseg.reading.clock import ms_per_unit
+from wearseg.reading.tabular.dates import AmbiguousDate, Minute, parse_minute
 
 _MET = r"(?i)^(?:.*[^a-z])?METs?[\s:=]*(\d+(?:[.,]\d+)?)"
 _STAMP = r"^(?<head>.*?\d:\d\d)(?::(?<seconds>\d\d(?:[.,:]\d+)?))?(?<tail>.*)$"

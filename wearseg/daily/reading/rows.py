@@ -1,23 +1,16 @@
-"""What every stage of reading passes to the next."""
+"""Samples with their annotated METs, in whole microseconds."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from wearseg.reading.options import DateOrder, ReadOptions
+from wearseg.reading.tabular.annotations import MAX_MET
+
+__all__ = ["HOUR_US", "MAX_MET", "SECOND_US", "DateOrder", "ReadOptions", "Rows", "concatenate"]
+
 SECOND_US = 1_000_000
 HOUR_US = 3600 * SECOND_US
-MAX_MET = 30
-
-DateOrder = Literal["dmy", "mdy"]
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a file cannot say of itself: how to read 01/02/2024, and the zone of epoch or UTC stamps."""
-
-    date_order: DateOrder | None = None
-    time_zone: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """The kinds of fault, and how a recording's faults are told to its owner."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 Sensor = Literal["acc", "gyro"]
 
+_SAME_FAULT_MS = 1000  # Faults of one kind that are closer than this are one.
+_RECENT_FAULTS = 20  # A fault that goes on is among so many of the newest.
 _NOTABLE_S, _NOTABLE_SHARE = 10, 0.05  # Less than both of these cannot cost a bout.
 _NOTABLE_LOSS_S, _NOTABLE_LOSS_SHARE = 3, 0.03  # Sound Bluetooth links lose up to 1.5 % of their time.
 
@@ -44,6 +48,29 @@ RANGE_CHANGE = Kind("acc", "the accelerometer has another range", "It was rescal
 UNSIGNED_ACC = Kind("acc", "the accelerometer's counts are unsigned", _MADE_SIGNED, True)
 UNSIGNED_GYRO = Kind("gyro", "the gyroscope's counts are unsigned", _MADE_SIGNED, True)
 DEAD_GYRO = Kind("gyro", "the gyroscope is dead or stuck", _ACC_DECIDES)
+
+
+class FaultLog(deque[Fault]):
+    """Faults in the order in which they were found."""
+
+    def add(self, kind: Kind, starts_ms: np.ndarray, ends_ms: np.ndarray) -> None:
+        """Add stretches, joining those that follow closely on each other or on the last of their kind."""
+        if not len(starts_ms):
+            return
+        firsts = np.flatnonzero(np.r_[True, starts_ms[1:] - ends_ms[:-1] > _SAME_FAULT_MS])
+        lasts = np.r_[firsts[1:], len(starts_ms)] - 1
+        seconds = np.add.reduceat(ends_ms - starts_ms, firsts) / 1000
+        added = [
+            Fault(kind.sensor, kind.cause, int(start), int(np.ceil(end)), kind.remedy, kind.repaired, float(length))
+            for start, end, length in zip(starts_ms[firsts], ends_ms[lasts], seconds, strict=True)
+        ]
+        for place in range(-1, -min(len(self), _RECENT_FAULTS) - 1, -1):
+            last = self[place]
+            if last.cause == kind.cause and added[0].start_ms - last.end_ms <= _SAME_FAULT_MS:
+                del self[place]
+                added[0] = added[0]._replace(start_ms=last.start_ms, seconds=last.seconds + added[0].seconds)
+                break
+        self.extend(added)
 
 
 def notable(faults: Iterable[Fault], recorded_s: float) -> list[Fault]:

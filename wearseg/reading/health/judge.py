@@ -62,6 +62,9 @@ class Judge:
             gyro = self._frames("gyro", values, period_ms)
         self._check_acc(acc, gyro, ongoing, found)
         gyro_values = self._check_gyro(gyro, acc, faults.DEAD_GYRO in ongoing, found) if gyro else None
+        if not self.gyro_has_lived:  # It is absent, which is no fault of a stretch.
+            gyro_values = None
+            found = {kind: rows for kind, rows in found.items() if kind.sensor != "gyro"}
         return replace(block, acc=acc.values, gyro=gyro_values), _one_cause_a_row(found)
 
     def _check_acc(self, acc: Frames, gyro: Frames | None, ongoing: Set[Kind], found: Findings) -> None:

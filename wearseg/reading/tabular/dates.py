@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 from unicodedata import normalize
 
-from wearseg.daily.reading.rows import DateOrder
+from wearseg.reading.options import DateOrder
 
 EPOCH = datetime(1970, 1, 1)
 MICROSECOND = timedelta(microseconds=1)
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MINUTE = re.compile(
-    r"(?P<date>.*?\S)[\st_,]+(?P<hour>\d\d?):(?P<minute>\d\d):?\s*(?:(?P<half>[ap])\.?m\.?)?\s*"
+    r"(?P<date>.*?\S)[\st_,;]+(?P<hour>\d\d?):(?P<minute>\d\d):?\s*(?:(?P<half>[ap])\.?m\.?)?\s*"
     r"(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*(?:\[.*\])?"
 )
 

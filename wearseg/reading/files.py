@@ -1,0 +1,265 @@
+"""The bytes of a recording: a plain file, a gzipped one, or a member of a zip archive that may be cut short."""
+
+import codecs
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO, NamedTuple
+
+from wearseg.errors import WearsegError, unreadable
+from wearseg.support import text
+
+PADDING = 32
+"""NULs before each block of lines, so that a parser may look behind its first field."""
+
+BLOCK_BYTES = 1 << 21
+_HEAD_BYTES = 1 << 18  # Holds any header and a good sample of rows.
+_PACKED_BYTES = 1 << 16
+_USUAL_PACKING = 100  # No worn sensor's signal packs better than this.
+_GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
+_ZIP_ENTRY = struct.Struct("<4x2xHH4xIIIHH")
+
+
+class Entry(NamedTuple):
+    """Where a member stands in its archive. Size and checksum are None where the archive's index is lost."""
+
+    name: str
+    offset: int
+    packed_bytes: int | None
+    crc: int | None
+
+
+@dataclass(frozen=True)
+class File:
+    """A file or an archive's member. One that `is_streamed` is never held whole, and so may be larger."""
+
+    path: Path
+    entry: Entry | None = None
+    is_streamed: bool = False
+    head_losses: list[str] = field(default_factory=list, compare=False)  # Damage within `head`.
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    @property
+    def name(self) -> str:
+        """The last part of its name, in lower case and without `.gz`."""
+        return (PurePosixPath(self.entry.name) if self.entry else self.path).name.lower().removesuffix(".gz")
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first bytes, unpacked."""
+        return next(self._unpacked(_HEAD_BYTES, self.head_losses), b"")
+
+    @cached_property
+    def text_head(self) -> bytes:
+        """The first whole lines, as `lines` gives them but for the padding."""
+        wide = text.wide_encoding(self.head)
+        data = self.head.decode(wide, "replace").encode() if wide else self.head
+        return data if len(self.head) < _HEAD_BYTES else data[: _last_line_end(data)] or data
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it starts like text. Some devices pad their header's lines with NULs."""
+        return not text.looks_binary(self.text_head.replace(b"\0", b""))
+
+    @property
+    def is_archive(self) -> bool:
+        """Whether it is a folder or a zip file."""
+        return not self.entry and (self.path.is_dir() or self.head.startswith(_ZIP))
+
+    def members(self) -> dict[str, "File"]:
+        """The files of a zip, or of a folder and its `meta` folder, by `name`."""
+        try:
+            if self.path.is_dir():
+                paths = sorted([*self.path.glob("meta/*"), *self.path.iterdir()])
+                files = [File(path, None, self.is_streamed) for path in paths if path.is_file()]
+            else:
+                files = [File(self.path, entry, self.is_streamed) for entry in self._entries()]
+        except OSError as error:
+            raise unreadable(self.path, error) from error
+        return {file.name: file for file in files if not file.name.startswith(".")}
+
+    def neighbours(self) -> dict[str, "File"]:
+        """The files of its own folder or archive."""
+        return File(self.path if self.entry else self.path.parent, None, self.is_streamed).members()
+
+    def chunks(self, losses: list[str], size: int | None = None) -> Iterator[bytes]:
+        """All the bytes that can be unpacked. If that is not all of them, `losses` is told."""
+        self._refuse_bomb()
+        unpacked, limit = 0, self._limit()
+        for chunk in self._unpacked(size or BLOCK_BYTES, losses):
+            unpacked += len(chunk)
+            if unpacked > limit:
+                raise self._too_large()
+            yield chunk
+
+    def lines(self, losses: list[str], skip: int = 0, size: int | None = None) -> Iterator[bytes]:
+        """Blocks of whole lines in an ASCII-compatible encoding, after `skip` bytes of `text_head`.
+
+        Each starts with `PADDING`. CR, LF and NUL all end a line.
+        """
+        wide = text.wide_encoding(self.head)
+        decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
+        padding, rest, lost_before = bytes(PADDING), b"", len(losses)
+        for chunk in self.chunks(losses, size):
+            data = decoder.decode(chunk).encode() if decoder else chunk
+            if skip:
+                data, skip = data[skip:], max(skip - len(data), 0)
+            if cut := _last_line_end(data):
+                yield b"".join((padding, rest, memoryview(data)[:cut]))
+                rest = data[cut:]
+            elif len(rest := rest + data) > text.MAX_LINE_BYTES:
+                break
+        if len(rest) > text.MAX_LINE_BYTES:
+            cause = f"has a line longer than the limit of {text.MAX_LINE_BYTES >> 20} MiB"
+            raise WearsegError(self.path, cause, "Export it again with one sample a line")
+        if rest and len(losses) == lost_before:  # The last line of a cut file may end in mid-number.
+            yield padding + rest + b"\n"
+
+    def _limit(self) -> int:
+        try:
+            size = self.path.stat().st_size
+        except OSError as error:
+            raise unreadable(self.path, error) from error
+        if size > text.MAX_FILE_BYTES and not self.is_streamed:
+            cause = f"is too large: {size / 2**30:.1f} GiB, over the limit of {text.MAX_FILE_BYTES >> 30} GiB"
+            raise WearsegError(self.path, cause, "Split it into shorter recordings")
+        return max(text.MAX_FILE_BYTES, _USUAL_PACKING * size * self.is_streamed)
+
+    def _too_large(self) -> WearsegError:
+        cause = f"unpacks to more than the limit of {self._limit() / 2**30:.3g} GiB"
+        return WearsegError(self.path, cause, "If it is a recording, split it into shorter ones")
+
+    def _refuse_bomb(self) -> None:
+        """While a file packs suspiciously well, unpack it without keeping or parsing anything."""
+        limit, unpacked = self._limit(), 0
+        if self.path.stat().st_size * 1100 < limit:  # Deflate cannot pack better than this.
+            return
+        packed = [0]
+        for chunk in self._unpacked(BLOCK_BYTES, [], packed):
+            unpacked += len(chunk)
+            if unpacked > limit:
+                raise self._too_large()
+            if unpacked < _USUAL_PACKING / 5 * packed[0]:
+                return
+
+    def _unpacked(self, size: int, losses: list[str], packed: list[int] | None = None) -> Iterator[bytes]:
+        """`packed[0]` follows the bytes that were read from the disk."""
+        try:
+            if self.path.exists() and not self.path.is_file():
+                raise WearsegError(self.path, "is not a regular file", "Give a recording's file")
+            with self.path.open("rb") as file:
+                start = self.entry.offset if self.entry else 0
+                for chunk in self._from(file, size, losses):
+                    if packed:
+                        packed[0] = file.tell() - start
+                    yield chunk
+        except OSError as error:
+            raise unreadable(self.path, error) from error
+
+    def _from(self, file: BinaryIO, size: int, losses: list[str]) -> Iterator[bytes]:
+        if self.entry:
+            return _member_chunks(file, self.entry, size, losses, self.path)
+        is_gzipped = file.read(len(_GZIP)) == _GZIP
+        file.seek(0)
+        if is_gzipped:
+            return _inflate(file, size, losses, is_gzip=True)
+        return iter(lambda: file.read(size), b"")
+
+    def _entries(self) -> list[Entry]:
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                infos = [info for info in archive.infolist() if not info.is_dir()]
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            with self.path.open("rb") as file:
+                return list(_entries_without_index(file))
+        if any(info.file_size > self._limit() for info in infos):
+            raise self._too_large()
+        return [Entry(info.filename, info.header_offset, info.compress_size, info.CRC) for info in infos]
+
+
+def _last_line_end(data: bytes) -> int:
+    end = data.rfind(b"\n") + 1
+    return max(end, data.rfind(b"\r", end) + 1, data.rfind(b"\0", end) + 1)
+
+
+def _inflate(file: BinaryIO, size: int, losses: list[str], *, is_gzip: bool) -> Iterator[bytes]:
+    """Chunks of `size` bytes. The file is left just after the packed data."""
+    window = 16 + zlib.MAX_WBITS if is_gzip else -zlib.MAX_WBITS
+    inflater, chunk = zlib.decompressobj(window), bytearray()
+    try:
+        while True:
+            packed = inflater.unconsumed_tail or file.read(_PACKED_BYTES)
+            more = inflater.decompress(packed, size - len(chunk))
+            chunk += more
+            if len(chunk) == size:
+                yield bytes(chunk)
+                chunk.clear()
+            if inflater.eof:
+                file.seek(-len(inflater.unused_data), 1)
+                end, follows = file.tell(), file.read(len(_GZIP))
+                file.seek(end)
+                if not is_gzip or follows != _GZIP:  # Gzip files may be joined end to end.
+                    break
+                inflater = zlib.decompressobj(window)
+            elif not packed and not more:
+                losses.append("the packed file is cut short, and its end is lost (copy it again)")
+                break
+    except zlib.error:
+        losses.append("the packed file is damaged: its end is lost, and values may be wrong (copy it again)")
+    if chunk:
+        yield bytes(chunk)
+
+
+def _read_entry_header(file: BinaryIO) -> tuple[str, int, int, int] | None:
+    """A member's name, flags, method and packed size. The file is left at its data."""
+    header = file.read(_ZIP_ENTRY.size)
+    if len(header) < _ZIP_ENTRY.size or not header.startswith(_ZIP):
+        return None
+    flags, method, _, packed_bytes, _, name_bytes, extra_bytes = _ZIP_ENTRY.unpack(header)
+    name = file.read(name_bytes).decode(errors="replace")
+    file.seek(extra_bytes, 1)
+    return name, flags, method, packed_bytes
+
+
+def _entries_without_index(file: BinaryIO) -> Iterator[Entry]:
+    """A cut archive has lost the index at its end, but each member has a header of its own."""
+    offset = 0
+    while header := _read_entry_header(file):
+        name, _, method, packed_bytes = header
+        yield Entry(name, offset, packed_bytes or None, None)
+        if packed_bytes or method != zipfile.ZIP_DEFLATED:
+            file.seek(packed_bytes, 1)
+        else:  # It was written as a stream, so only unpacking finds its end.
+            for count, _ in enumerate(_inflate(file, BLOCK_BYTES, [], is_gzip=False)):
+                if count * BLOCK_BYTES > text.MAX_FILE_BYTES:
+                    return
+        offset = file.tell()
+        offset += max(file.read(32).find(_ZIP), 0)  # Its sizes may follow it.
+        file.seek(offset)
+
+
+def _member_chunks(file: BinaryIO, entry: Entry, size: int, losses: list[str], path: Path) -> Iterator[bytes]:
+    file.seek(max(entry.offset, 0))
+    _, flags, method, _ = _read_entry_header(file) or ("", 0, None, 0)
+    if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        cause = f"holds {entry.name} encrypted, damaged or packed in an unusual way"
+        raise WearsegError(path, cause, "Unpack it, and give the folder")
+    if method == zipfile.ZIP_DEFLATED:
+        chunks = _inflate(file, size, losses, is_gzip=False)
+    else:
+        end = file.tell() + (path.stat().st_size if entry.packed_bytes is None else entry.packed_bytes)
+        chunks = iter(lambda: file.read(min(size, end - file.tell())), b"")
+    crc, lost_before = 0, len(losses)
+    for chunk in chunks:
+        crc = zlib.crc32(chunk, crc)
+        yield chunk
+    if len(losses) == lost_before and entry.crc is None:
+        losses.append("the archive is cut short, and its end is lost (copy it again)")
+    elif len(losses) == lost_before and crc != entry.crc:
+        losses.append(f"{entry.name} does not match its checksum, so values may be wrong (copy it again)")

@@ -1,0 +1,124 @@
+"""Steady time, which daylight saving does not move, and the way back from it to the person's own clock."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta, tzinfo
+
+import numpy as np
+
+from wearseg.reading.blocks import Block, ClockKind
+from wearseg.reading.options import ReadOptions
+from wearseg.reading.tabular.dates import EPOCH
+
+_HOUR_MS = 3_600_000
+_JUMP_TOLERANCE_MS = 2000
+_NIGHT_HOURS = (23, 5)  # Clocks are changed between these.
+_QUARTER_MS = _HOUR_MS // 4  # No zone changes its offset at any other moment.
+
+
+class SteadyClock:
+    """Follows one file's stamps in file order.
+
+    Steady time is UTC where the stamps or `--time-zone` allow it. Otherwise it is the local time at the start.
+    """
+
+    def __init__(self, kind: ClockKind, options: ReadOptions) -> None:
+        self._kind, self._zone = kind, _zone(options.time_zone)
+        self._anchors: list[tuple[float, float]] = []
+        self._last: tuple[float, float] | None = None
+        self.shows_utc = False
+
+    def shifts(self, set_backs: Sequence[tuple[float, float]] = ()) -> np.ndarray:
+        """Rows of (steady time, local minus steady time) in ms, by time; each holds until the next.
+
+        `set_backs` are a sorter's, which moved signal on after this clock had seen it.
+        """
+        shifts, moved_before = np.array(sorted(self._anchors)), 0.0
+        for time_ms, moved_ms in set_backs:
+            step_ms, moved_before = moved_ms - moved_before, moved_ms
+            at = max(int(np.searchsorted(shifts[:, 0], time_ms)), 1)
+            shifts = np.insert(shifts, at, [time_ms - step_ms, shifts[at - 1, 1]], axis=0)
+            shifts[at:] += step_ms, -step_ms
+        return np.round(shifts).astype(np.int64)
+
+    def steady(self, block: Block) -> Block:
+        """The same rows on the steady clock. All of them must have a time."""
+        if not len(block):
+            return block
+        if self._kind == "local" and block.offset_ms is None:
+            shift_ms = self._guess_shifts(block)
+            time_ms = block.time_ms - shift_ms if np.any(shift_ms) else block.time_ms
+        else:
+            time_ms = block.time_ms if block.offset_ms is None else block.time_ms - block.offset_ms
+            shift_ms = np.zeros(1) if block.offset_ms is None else block.offset_ms
+            if self._last is None:
+                self.shows_utc = self._kind != "elapsed" and not self._zone and not shift_ms.any()
+            if self._zone and self._kind != "elapsed":
+                shift_ms = _zone_offsets(time_ms, self._zone)
+        first = float(time_ms[0]), float(shift_ms[0])
+        if self._last is None or self._last[1] != first[1]:
+            self._anchors += [self._last or first, first]
+        # Both sides of a change are kept, so that it reads the same in a file that runs backwards.
+        for row in np.flatnonzero(shift_ms[1:] != shift_ms[:-1]).tolist():
+            self._anchors += [(float(time_ms[side]), float(shift_ms[side])) for side in (row, row + 1)]
+        self._last = float(time_ms[-1]), float(shift_ms[-1])
+        return replace(block, time_ms=time_ms, offset_ms=None)
+
+    def _guess_shifts(self, block: Block) -> np.ndarray:
+        """Without offsets, a change of the clock is a lone step of just one hour, at night.
+
+        The result has one value where all rows share it.
+        """
+        local_ms = block.time_ms
+        if self._last is None:
+            shift_ms = _offset_ms((EPOCH + timedelta(milliseconds=local_ms[0])).replace(tzinfo=self._zone))
+            previous_ms = local_ms[0]
+        else:
+            previous_ms, shift_ms = sum(self._last), self._last[1]
+        steps = np.diff(local_ms[:1] if block.rate_hz else local_ms, prepend=previous_ms)
+        far = np.flatnonzero(np.abs(steps) > _HOUR_MS - _JUMP_TOLERANCE_MS)
+        if not 0 < len(far) <= 2 + len(steps) / 100:  # Many long steps mean shuffled rows.
+            return np.array([shift_ms])
+        shifts = np.full(len(local_ms), shift_ms)
+        for row in far.tolist():
+            hour = local_ms[row] / _HOUR_MS % 24
+            is_night = hour >= _NIGHT_HOURS[0] or hour < _NIGHT_HOURS[1]
+            if is_night and abs(steps[row]) < _HOUR_MS + _JUMP_TOLERANCE_MS:
+                shifts[row:] += np.sign(steps[row]) * _HOUR_MS
+        return shifts
+
+
+def local_ms(time_ms: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Steady times as the person's clock showed them."""
+    return time_ms + shifts[np.maximum(np.searchsorted(shifts[:, 0], time_ms, "right") - 1, 0), 1]
+
+
+def local_text(time_ms: float, shifts: np.ndarray) -> str:
+    """A steady time like `2016-10-31 01:27:59`, on the person's clock."""
+    seconds = round(float(local_ms(np.array(time_ms), shifts)) / 1000)
+    return str(EPOCH + timedelta(seconds=seconds))
+
+
+def describe_changes(shifts: np.ndarray) -> list[str]:
+    """A line for each of the first few changes of the clock."""
+    changes = np.flatnonzero(np.diff(shifts[:, 1]))[:4] + 1
+    hours = (shifts[changes, 1] - shifts[changes - 1, 1]) / _HOUR_MS
+    times = [local_text(time_ms, shifts) for time_ms in shifts[changes, 0]]
+    return [f"the clock changed by {step:+.4g} h, to {time}" for step, time in zip(hours, times, strict=True)]
+
+
+def _zone(name: str | None) -> tzinfo | None:
+    if not name:
+        return None
+    from wearseg.labels.times import parse_time_zone  # The runner need not load the labels' modules.
+
+    return parse_time_zone(name)
+
+
+def _offset_ms(moment: datetime) -> float:
+    return (moment.utcoffset() or timedelta()).total_seconds() * 1000
+
+
+def _zone_offsets(utc_ms: np.ndarray, zone: tzinfo) -> np.ndarray:
+    quarters, index = np.unique(np.clip(utc_ms, 0, 1e13) // _QUARTER_MS, return_inverse=True)
+    return np.array([_offset_ms(datetime.fromtimestamp(900 * quarter, zone)) for quarter in quarters.tolist()])[index]

@@ -1,0 +1,179 @@
+"""A file of any length, piece by piece in time order, handed to a function that reduces it. Memory stays bounded."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from wearseg.errors import WearsegError
+from wearseg.reading.blocks import Block, Log, Request, Source, concatenate
+from wearseg.reading.cleaner import Cleaner, Piece
+from wearseg.reading.files import File
+from wearseg.reading.formats import open_source, table
+from wearseg.reading.health.faults import describe, notable
+from wearseg.reading.local_time import SteadyClock, describe_changes
+from wearseg.reading.options import ReadOptions
+from wearseg.reading.regroup import regroup
+from wearseg.reading.sorter import Sorter, TooLate
+from wearseg.reading.tabular.head import read_head
+
+T = TypeVar("T")
+
+BATCH_ROWS = 200_000  # Enough for the health checks to see calm moments, and for NumPy to be efficient.
+_NOTABLE_GAPS_S = 2
+_ROWS_WERE = {
+    "sent twice": "repeated rows were left out",
+    "no time stamp": "rows without a readable time were left out",
+    "out of order": "rows out of order were sorted",
+    "annotation without a usable MET": "annotations without a usable MET count as none",
+}
+
+
+class Reduced(NamedTuple, Generic[T]):
+    """What `reduce` made of the pieces, the shifts of the person's clock, and all that was unusual."""
+
+    value: T
+    shifts: np.ndarray
+    notes: list[str]
+
+
+def reduce_pieces(
+    path: Path,
+    reduce: Callable[[Iterable[Piece]], T],
+    options: ReadOptions,
+    *,
+    with_signal: bool = True,
+    channels: Sequence[str] = (),
+) -> Reduced[T]:
+    """Read a recording's acceleration and METs. `reduce` starts again if the file turns out to need sorting.
+
+    Without the signal, no row is left out for its values, and `acc` may be empty. With `channels`, the file is
+    a table of other numbers, and `acc` has the columns whose headings match those patterns.
+    """
+    try:
+        return _Pass(path, options, with_signal, channels, is_ordered=True).run(reduce)
+    except TooLate:
+        return _Pass(path, options, with_signal, channels, is_ordered=False).run(reduce)
+
+
+def has_channels(path: Path, patterns: Sequence[str]) -> bool:
+    """Whether a file is a table with these columns and without axes. See `Head.find` for the patterns."""
+    file = File(path, is_streamed=True)
+    if file.is_archive:
+        return False
+    head = read_head(file)
+    return all(head.find(pattern) is not None for pattern in patterns) and not head.axes("acc")
+
+
+class _Pass:
+    """One reading of a file from its start."""
+
+    def __init__(
+        self, path: Path, options: ReadOptions, with_signal: bool, channels: Sequence[str], *, is_ordered: bool
+    ) -> None:
+        self._path, self._is_ordered, self._log = path, is_ordered, Log()
+        may_skim = is_ordered and not with_signal
+        request = Request(options, self._log, with_gyro=False, with_met=True, is_streamed=True, may_skim=may_skim)
+        if channels:
+            self._source: Source = table.open_channels(File(path, is_streamed=True), channels, request)
+        else:
+            self._source = open_source(path, request)
+        origin = self._source.origin
+        if with_signal and not origin.has_gravity:
+            cause = "has no gravity in x, y and z: it holds linear acceleration"
+            raise WearsegError(path, cause, "Export the raw, unfiltered acceleration")
+        self._clock = SteadyClock(origin.clock_kind, options)
+        # Durations come from sample counts, so signal after a clock that was set back is kept.
+        self._sorter = Sorter(self._log, strict=True, keep_overlaps=True)
+        self._cleaner = Cleaner(origin, self._log, self._sorter, judge=with_signal and not channels, max_faults=None)
+        self._timed_rows, self._sound_rows, self._sound_s, self._span_s = 0, 0, 0.0, 0.0
+
+    def run(self, reduce: Callable[[Iterable[Piece]], T]) -> Reduced[T]:
+        with ThreadPoolExecutor(1) as pool:
+            value = reduce(self._measured(self._pieces(_one_ahead(self._source.blocks, pool))))
+        shifts = self._clock.shifts(self._sorter.set_backs)
+        return Reduced(value, shifts, self._notes() + describe_changes(shifts))
+
+    def _pieces(self, blocks: Iterator[Block]) -> Iterator[Piece]:
+        steady = map(self._steady, blocks)
+        for block in _batches(steady) if self._is_ordered else regroup(steady, self._path):
+            yield from self._cleaner.push(block, is_complete=not self._is_ordered)
+        yield from self._cleaner.close()
+
+    def _steady(self, block: Block) -> Block:
+        timed = block if block.rate_hz else block.take(np.isfinite(block.time_ms))
+        self._log.dropped["no time stamp"] += len(block) - len(timed)
+        self._timed_rows += len(timed)
+        return self._clock.steady(timed)
+
+    def _measured(self, pieces: Iterator[Piece]) -> Iterator[Piece]:
+        start_ms = None
+        for piece in pieces:
+            start_ms = piece.time_ms[0] if start_ms is None else start_ms
+            self._span_s = (piece.time_ms[-1] - start_ms) / 1000 + 1 / piece.rate_hz
+            self._sound_rows += len(piece)
+            self._sound_s += len(piece) / piece.rate_hz
+            yield piece
+        if start_ms is None:
+            raise self._nothing_usable()
+
+    def _nothing_usable(self) -> WearsegError:
+        reasons = "; ".join([*self._log.losses, *describe(self._cleaner.faults)])
+        if reasons:
+            return WearsegError(self._path, f"has no usable signal: {reasons}", "Check the device, or copy it again")
+        if not self._timed_rows:
+            return WearsegError(self._path, "has no rows under its header", "Copy or export it again")
+        if self._log.dropped["not a number"] > self._timed_rows / 2:
+            return WearsegError(self._path, "has no numbers in x, y and z", "Check those columns")
+        cause = "has too few different time stamps to tell its rate, or is too short"
+        return WearsegError(self._path, cause, "Export the raw signal, at 1 Hz or more")
+
+    def _notes(self) -> list[str]:
+        log, origin, faults = self._log, self._source.origin, self._cleaner.faults
+        notes = [*log.losses, *describe(notable(faults, self._sound_s)), *origin.notes, *log.notes]
+        if not self._is_ordered:
+            notes.append("the rows are not in time order, and were sorted")
+        if self._sorter.set_backs:
+            minutes = self._sorter.set_backs[-1][1] / 60_000
+            notes.append(f"two stretches share {minutes:,.1f} min of a clock that was set back, and both are counted")
+        counts = log.dropped + log.repaired
+        if without_numbers := counts.pop("not a number", 0):
+            seconds = without_numbers * self._sound_s / self._sound_rows
+            notes.append(f"{seconds:,.2f} s without numbers in x, y and z are not counted")
+        for cause, count in counts.items():
+            if cause in _ROWS_WERE:
+                notes.append(f"{count:,} {_ROWS_WERE[cause]}")
+            elif cause in log.dropped and all(fault.cause != cause for fault in faults):
+                notes.append(f"{count:,} rows were left out ({cause})")
+        if (gaps_s := self._span_s - self._sound_s) > _NOTABLE_GAPS_S:
+            notes.append(f"gaps of {gaps_s / 3600:,.4f} h in all are not counted")
+        if self._clock.shows_utc:
+            notes.append("times are in UTC; --time-zone gives local ones")
+        if origin.clock_kind == "elapsed":
+            notes.append("its times have no date, so they are shown from 1970-01-01")
+        return notes
+
+
+def _batches(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Small blocks joined. Those that are known to be even stay as they are."""
+    batch: list[Block] = []
+    for block in blocks:
+        if not block.rate_hz:
+            batch.append(block)
+        if batch and (block.rate_hz or sum(map(len, batch)) >= BATCH_ROWS):
+            yield concatenate(batch)
+            batch = []
+        if block.rate_hz:
+            yield block
+    if batch:
+        yield concatenate(batch)
+
+
+def _one_ahead(blocks: Iterator[Block], pool: ThreadPoolExecutor) -> Iterator[Block]:
+    """Fetch the next block in a thread while this one is used: reading, unzipping and NumPy release the GIL."""
+    coming = pool.submit(next, blocks, None)
+    while (block := coming.result()) is not None:
+        coming = pool.submit(next, blocks, None)
+        yield block

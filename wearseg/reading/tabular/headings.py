@@ -1,0 +1,92 @@
+"""The usual spellings of a sensor's axes and of time, with the units that headings state."""
+
+import math
+import re
+from typing import Literal, NamedTuple
+from unicodedata import normalize
+
+Quantity = Literal["acc", "linear", "gravity", "gyro"]
+STANDARD_GRAVITY = 9.80665
+RADIANS_PER_DEGREE = math.pi / 180
+
+# The size of 1 g, of 1 deg/s, and of the unit in ms. Units are spelt as `_squash` leaves them.
+_ACC_UNITS = {"g": 1.0, "gs": 1.0, "mg": 1000.0, **dict.fromkeys(("ms2", "mss", "mps2", "msec2"), STANDARD_GRAVITY)}
+_GYRO_UNITS = {
+    **dict.fromkeys(("dps", "degs", "degsec", "degreess"), 1.0),
+    **dict.fromkeys(("rads", "radsec", "radps"), RADIANS_PER_DEGREE),
+}
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1e3),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1.0),
+    **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), 1e-3),
+    **dict.fromkeys(("ns", "nanos", "nanosecond", "nanoseconds"), 1e-6),
+    **dict.fromkeys(("min", "minutes"), 6e4),
+}
+_RAW_COUNTS = ("", "raw", "counts", "count", "lsb", "adc")
+
+_ACC = "acc|accl|acce|accel|acceleration|accelerometer"
+_SENSORS: dict[Quantity, str] = {
+    "linear": f"(motion)?(linear|lin|user|free|body)({_ACC})|({_ACC})(linear|lin|user)|线性加速度",
+    "gravity": "(motion)?grav(ity)?|重力",
+    "gyro": "(imu|raw)?(gyr|gyro|gyroscope|g|w|omega|angular(velocity|rate|vel))|(motion)?rotationrate|gyrorotation"
+    "|角速度|陀螺仪",
+    "acc": f"(imu|raw|total|accelerometer)?({_ACC}|a)|gf|gforce|加速度计?",
+}
+_UNIT_SUFFIX = "|".join(filter(None, [*_ACC_UNITS, *_GYRO_UNITS, *_RAW_COUNTS, "meterspersecondsquared"]))
+_AXIS = "(?:axis)?(?P<axis>[xyz])(?:axis|轴)?"
+_TIME = re.compile(
+    r"(acc|accel|sample|sensor|logging|header|local|device|system|unix|utc|relative|elapsed)?"
+    r"((date)?time(stamp)?|date|epoch?|ts|t|elapsed|unix|时间戳?)(elapsed|utc|local|unix)?"
+    f"(?P<unit>{'|'.join(_TIME_UNITS)})?|(?P<alone>{'|'.join(_TIME_UNITS)})(elapsed)?"
+)
+_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+
+
+class Axis(NamedTuple):
+    """One axis of a quantity. `size` is 1 g or 1 deg/s in the stated unit. A plain `x` is not `is_named`."""
+
+    quantity: Quantity
+    axis: str
+    size: float | None
+    is_named: bool
+
+
+def parse_axis(heading: str) -> Axis | None:
+    """What a heading like `Acc_X`, `x-axis (g)` or `gyroZ_dps` means; None if it is no motion sensor's axis."""
+    name, unit = split_unit(heading)
+    if len(name) > 60 or not re.search("[xyz]", name):
+        return None
+    if found := re.fullmatch(f"{_AXIS}(?P<unit>{_UNIT_SUFFIX})?", name):
+        unit = unit or found["unit"] or ""
+        if unit in _GYRO_UNITS:
+            return Axis("gyro", found["axis"], _GYRO_UNITS[unit], False)
+        return Axis("acc", found["axis"], _ACC_UNITS.get(unit), False) if unit in (*_ACC_UNITS, *_RAW_COUNTS) else None
+    for quantity, words in _SENSORS.items():
+        for pattern in (f"(?:{words}){_AXIS}", f"{_AXIS}(?:{words})"):
+            if found := re.fullmatch(f"{pattern}(?P<unit>{_UNIT_SUFFIX})?", name):
+                sizes = _GYRO_UNITS if quantity == "gyro" else _ACC_UNITS
+                return Axis(quantity, found["axis"], sizes.get(unit or found["unit"]), True)
+    return None
+
+
+def is_time(heading: str) -> bool:
+    """Whether a heading names a date, a time or a count of seconds."""
+    return bool(_TIME.fullmatch(split_unit(heading)[0]))
+
+
+def time_unit_ms(heading: str) -> float | None:
+    """The milliseconds in the unit that a time's heading states."""
+    name, unit = split_unit(heading)
+    found = _TIME.fullmatch(name)
+    return _TIME_UNITS.get(unit or (found and (found["unit"] or found["alone"])) or "")
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's name and what stands in its brackets, both in lower case and with letters and digits only."""
+    heading = normalize("NFKC", heading).lower().replace("μ", "u").replace("°", "deg")
+    unit = _IN_BRACKETS.search(heading)
+    return _squash(_IN_BRACKETS.sub("", heading)), _squash(unit[1]) if unit else ""
+
+
+def _squash(text: str) -> str:
+    return re.sub(r"[\W_]", "", text)
