@@ -9,6 +9,7 @@ import numpy as np
 from wearseg.reading.blocks import Block, ClockKind
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.tabular.dates import EPOCH
+from wearseg.support.zones import parse_time_zone
 
 _HOUR_MS = 3_600_000
 _JUMP_TOLERANCE_MS = 2000
@@ -23,7 +24,8 @@ class SteadyClock:
     """
 
     def __init__(self, kind: ClockKind, options: ReadOptions) -> None:
-        self._kind, self._zone = kind, _zone(options.time_zone)
+        self._kind = kind
+        self._zone = parse_time_zone(options.time_zone) if options.time_zone else None
         self._anchors: list[tuple[float, float]] = []
         self._last: tuple[float, float] | None = None
         self.shows_utc = False
@@ -105,14 +107,6 @@ def describe_changes(shifts: np.ndarray) -> list[str]:
     hours = (shifts[changes, 1] - shifts[changes - 1, 1]) / _HOUR_MS
     times = [local_text(time_ms, shifts) for time_ms in shifts[changes, 0]]
     return [f"the clock changed by {step:+.4g} h, to {time}" for step, time in zip(hours, times, strict=True)]
-
-
-def _zone(name: str | None) -> tzinfo | None:
-    if not name:
-        return None
-    from wearseg.labels.times import parse_time_zone  # The runner need not load the labels' modules.
-
-    return parse_time_zone(name)
 
 
 def _offset_ms(moment: datetime) -> float:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from wearseg import __version__
 from wearseg.errors import WearsegError
-from wearseg.labels import parse_time_zone
 from wearseg.reading.clock import SESSION_GAP_MS
 from wearseg.reading.health import faults
 from wearseg.report.page import Html, colour, table, tag, write_page
@@ -15,6 +14,7 @@ from wearseg.report.timeline import Timeline
 from wearseg.runner import Outcome, Trace
 from wearseg.scoring import match, score_submitted
 from wearseg.segments import SPORTS, Segment, SegmentsByUser, class_key, with_known_users
+from wearseg.support.zones import parse_time_zone
 
 _CHINESE = {
     "What wearseg found": "wearseg 识别结果",

@@ -127,8 +127,8 @@ def _refusal(head: Head, has_gyro: bool) -> WearsegError:
     if data.startswith(b"SQLite format 3"):
         return WearsegError(path, "is a database, like ActiGraph's .agd of activity counts", RAW_REMEDY)
     if looks_binary(data):
-        cause = f"is binary, not text (it starts with {data[:4].hex(' ')})"
-        return WearsegError(path, cause, "Export the recording as text")
+        remedy = f"It starts with {data[:4].hex(' ')}, like no known format; export the recording as text"
+        return WearsegError(path, "is binary, not text", remedy)
     if has_gyro:
         return WearsegError(path, "holds a gyroscope and no accelerometer", "Give the accelerometer's file")
     for pattern, what in ((_SUMMARIES, "epoch summaries"), (_COUNTS, "activity counts")):

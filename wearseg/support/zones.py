@@ -1,0 +1,17 @@
+"""Time zones, as users name them."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from wearseg.errors import WearsegError
+
+
+def parse_time_zone(name: str) -> tzinfo:
+    """A zone from an IANA name or a fixed offset like `+08:00`."""
+    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", name.strip(), re.IGNORECASE):
+        return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        raise WearsegError("--time-zone", f"'{name}' is no time zone", "Use Asia/Shanghai or +08:00") from error
