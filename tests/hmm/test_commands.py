@@ -164,3 +164,29 @@ def test_the_page_shows_transitions_dwell_times_and_the_choice_of_states(tmp_pat
     assert "state 0 0.950 0.050" in words  # It is left once in 20 steps.
     assert "state 0 4 50.0 20.0 20.0 20.0 20.0" in words
     assert "K = 2 has the lowest AIC" in words and "States over time" in words
+
+
+@pytest.mark.parametrize(
+    ("label", "flags", "is_recording"),
+    [
+        ([], [], True),
+        ([], ["--as", "tables"], False),
+        (["label"], [], False),
+        (["label"], ["--as", "recordings"], True),
+    ],
+)
+def test_an_apps_export_is_a_recording_unless_it_is_used_as_a_table(tmp_path, label, flags, is_recording):
+    acc = np.random.default_rng(0).normal([0, 0, 9.81], 0.5, (500, 3))
+    header = ["Time (s)", *(f"Acceleration {axis} (m/s^2)" for axis in "xyz"), "Absolute acceleration (m/s^2)", *label]
+    rows = [[n / 25, *row, np.linalg.norm(row), *label] for n, row in enumerate(acc.tolist())]
+    path = write_csv(tmp_path / "phone.csv", [header, *rows])
+    assert hmm("fit", path, "--states", 1, "--out", tmp_path / "m.npz", *flags) == 0
+    assert load(tmp_path / "m.npz").meta.reads_recordings == is_recording
+    assert hmm("predict", tmp_path / "m.npz", path, "--out", tmp_path / "out") == 0
+
+
+@pytest.mark.parametrize("names", [["daily/ax3_sample.cwa"], ["imu/metawear_acc.csv", "imu/metawear_gyro.csv"]])
+def test_a_devices_own_files_are_one_recording(real_data, tmp_path, names):
+    paths = [real_data / "devices" / name for name in names]
+    assert hmm("fit", *paths, "--states", 1, "--out", tmp_path / "m.npz") == 0
+    assert load(tmp_path / "m.npz").meta.trained_on == (paths[0].stem,)

@@ -20,6 +20,9 @@ def main(argv: Sequence[str]) -> int:
     fit = commands.add_parser("fit", help="fit a model: supervised if there are labels and no --states")
     fit.set_defaults(run=fit_command.run)
     _add_data(fit, "the model file to write, such as model.npz")
+    fit.add_argument(
+        "--as", dest="kind", choices=("recordings", "tables"), help="how to read DATA (default: by content)"
+    )
     fit.add_argument("--keep", nargs="+", default=(), metavar="NAME", help="tables: features that look like clocks")
     _add_settings(fit)
 

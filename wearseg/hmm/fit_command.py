@@ -6,7 +6,8 @@ from dataclasses import fields, replace
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec
 from wearseg.hmm.fitting import Settings, fit, with_meta
-from wearseg.hmm.inputs import hold_recordings, read_people, read_series
+from wearseg.hmm.inputs import read_people, read_series
+from wearseg.hmm.kinds import must_be_recordings, recording_formats, seem_to_be_recordings
 from wearseg.hmm.model import Model
 from wearseg.hmm.recordings import MIXTURES, fit_windows, sessions_ms
 from wearseg.hmm.storage import save
@@ -22,7 +23,7 @@ def run(args: Namespace) -> int:
     if args.out.resolve() in [path.resolve() for path in (*args.data, args.labels) if path]:
         raise WearsegError(args.out, "is one of the inputs", "Give --out another name, such as model.npz")
     check_writable(args.out)
-    model = (_fit_recordings if hold_recordings(args.data) else _fit_tables)(args, settings)
+    model = (_fit_recordings if _reads_recordings(args) else _fit_tables)(args, settings)
     if args.evidence_weight:
         model = with_meta(model, evidence_weight=args.evidence_weight)
     save(model, args.out)
@@ -31,9 +32,26 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _reads_recordings(args: Namespace) -> bool:
+    """By `--as`, by flags that suit only one kind, or else by content. Where both would do, it says which."""
+    if kind := getattr(args, "kind", None):
+        return kind == "recordings"
+    options = reading_options(args)
+    formats = recording_formats(args.data, options)
+    if must_be_recordings(args.data, formats) or options.columns or options.rate_hz or (args.labels and formats):
+        return True
+    if not formats or args.label_column or args.sequence_column or args.ignore or getattr(args, "keep", ()):
+        return False
+    if seem_to_be_recordings(formats):
+        say(f"read as recordings ({', '.join(sorted(set(formats.values())))}); --as tables takes each row as a step")
+        return True
+    say("read as tables, each row a step; --as recordings takes windows of the acceleration")
+    return False
+
+
 def _fit_tables(args: Namespace, settings: Settings) -> Model:
     if args.labels:
-        raise WearsegError("--labels", "is for recordings", "Give a table's labels as a column")
+        raise WearsegError("--labels", "is for recordings", "Give a table's labels as a column, or --as recordings")
     columns = Columns(args.label_column, args.sequence_column, args.ignore, keep=getattr(args, "keep", ()))
     series, names = read_series(args.data, columns)
     labels = [one.labels for one in series if one.labels is not None]

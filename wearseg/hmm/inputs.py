@@ -1,4 +1,4 @@
-"""The files named on the command line: the watch's recordings, or feature tables."""
+"""The files named on the command line: recordings, or feature tables."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,23 +8,23 @@ from pathlib import Path
 
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, Windows, extract
+from wearseg.hmm.kinds import must_be_recordings, recording_formats
 from wearseg.hmm.tables import Columns, Series, read_table
 from wearseg.quality import damage
+from wearseg.reading.blocks import Request
 from wearseg.reading.folder import DataReader
-from wearseg.reading.header import find_header
+from wearseg.reading.formats import open_source
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.support.console import warn
-from wearseg.support.text import read_blocks
 from wearseg.support.workers import attempt
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def hold_recordings(sources: Sequence[Path]) -> bool:
-    """Whether any of the files, or any file in the folders, has the watch's header."""
-    heads = (attempt(lambda p: find_header(next(read_blocks(p), b""), p), path) for path in _files(sources))
-    return any(not isinstance(head, WearsegError) for head in heads)
+    """Whether any of the files, or any file in the folders, is a recording and cannot be a table."""
+    return must_be_recordings(sources, recording_formats(sources))
 
 
 def read_people(
@@ -38,7 +38,7 @@ def read_people(
             folder = DataReader(source, options=options).read_data()
             paths += folder.paths.values()
             skipped += folder.skipped
-        else:
+        elif not _is_second_sensor(source, sources, options):
             paths.append(source)
     people: dict[str, Windows] = {}
     for path in paths:
@@ -68,6 +68,12 @@ def read_series(
     return [
         one if uses[one.name] == 1 else replace(one, name=f"{path}/{one.name}") for path, one in found
     ], columns.features
+
+
+def _is_second_sensor(path: Path, named: Sequence[Path], options: ReadOptions | None) -> bool:
+    """Whether the file is part of a recording whose main file is named too."""
+    source = attempt(partial(open_source, request=Request(options or ReadOptions())), path)
+    return not isinstance(source, WearsegError) and source.origin.main_file in set(named) - {path}
 
 
 def _windows(path: Path, spec: FeatureSpec, options: ReadOptions | None) -> Windows:

@@ -29,7 +29,7 @@ class Meta:
     # For tables:
     label_column: str = ""
     sequence_column: str = ""
-    # For the watch's recordings:
+    # For recordings:
     reads_recordings: bool = False
     features: FeatureSpec = field(default_factory=FeatureSpec)
     min_duration_ms: dict[str, float] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,14 @@ from wearseg.support.console import say, warn
 from wearseg.support.files import check_writable
 from wearseg.support.sheets import write_csv
 
+_TIMES = "Times are the files' own: UTC, a device's local time, or the time since the start."
+_LONGEST_ELAPSED_MS = 10**10  # Smaller times count from the start of the recording, not from 1970.
+
 
 def run(args: Namespace) -> int:
     """Returns 1 if a recording could not be read; the others are still written."""
     model = load(args.model)
-    if hold_recordings(args.data) and not model.meta.reads_recordings:
+    if not model.meta.reads_recordings and hold_recordings(args.data):
         raise WearsegError(args.model, "was fitted on feature tables", "Give it tables, or fit on recordings")
     check_writable(args.out / "segments.csv")
     return (_predict_recordings if model.meta.reads_recordings else _predict_tables)(model, args)
@@ -46,7 +49,7 @@ def _predict_recordings(model: Model, args: Namespace) -> int:
         warn(f"warning: {args.labels} has no labels for these people")
     spans = {user: sessions_ms(windows) for user, windows in people.items()}
     warn_of_offsets(truth, spans)
-    notes = [*_score(model, found, truth), *(f"Not read: {error}" for error in skipped), "Times are UTC."]
+    notes = [*_score(model, found, truth), *(f"Not read: {error}" for error in skipped), _TIMES]
     written = write_segments_csv(args.out / "segments.csv", found)
     DataOutput(submission_rows(found), args.out / "submission.xlsx").save_submission()
     states = {user: _window_stays(model, windows, args.inference) for user, windows in people.items()}
@@ -113,4 +116,6 @@ def _score(model: Model, found: SegmentsByUser, truth: SegmentsByUser, more: Ite
 
 
 def _clock(time_ms: float) -> str:
+    if time_ms < _LONGEST_ELAPSED_MS:
+        return str(timedelta(seconds=round(time_ms / 1000)))
     return f"{datetime.fromtimestamp(time_ms / 1000, UTC):%m-%d %H:%M:%S}"

@@ -75,6 +75,11 @@ def read_table(path: Path, columns: Columns, defaults: Columns | None = None) ->
     return series, [headings[i] for i in chosen]
 
 
+def is_label_heading(heading: str) -> bool:
+    """Whether a column with this heading is taken for the labels."""
+    return bool(_LABEL.fullmatch(" ".join(words(heading))))
+
+
 def _without_clocks(
     rows: NumberedRows,
     headings: list[str],

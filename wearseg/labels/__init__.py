@@ -2,7 +2,7 @@
 
 from wearseg.labels.matching import keep_recorded, match_labels, pair_with_files, warn_of_offsets
 from wearseg.labels.reading import read_labels, read_submission
-from wearseg.labels.times import parse_time_zone
+from wearseg.support.zones import parse_time_zone
 
 __all__ = [
     "keep_recorded",

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from wearseg.errors import WearsegError
 from wearseg.labels.rows import Row, read_rows
-from wearseg.labels.times import epoch_ms, parse_time_zone
+from wearseg.labels.times import epoch_ms
 from wearseg.segments import BACKGROUND, SPORTS, Segment, class_key, user_key
 from wearseg.support.console import warn
 from wearseg.support.tables import open_book
+from wearseg.support.zones import parse_time_zone
 
 # What people call the time between bouts, spelt as `class_key` spells it.
 _REST_WORDS = {

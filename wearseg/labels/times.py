@@ -1,22 +1,10 @@
 """The start and end of a label, as people and spreadsheets write them."""
 
 import re
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import datetime, tzinfo
 from unicodedata import normalize
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from wearseg.errors import WearsegError
 from wearseg.reading.clock import ms_per_unit
-
-
-def parse_time_zone(name: str) -> tzinfo:
-    """A zone from an IANA name or a fixed offset like `+08:00`."""
-    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", name.strip(), re.IGNORECASE):
-        return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise WearsegError("--time-zone", f"'{name}' is no time zone", "Use Asia/Shanghai or +08:00") from error
 
 
 def epoch_ms(text: str, zone: tzinfo | None) -> int:
