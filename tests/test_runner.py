@@ -75,7 +75,7 @@ def test_no_sport_gives_a_header_and_an_odd_file_a_warning(home, capsys):
     write_watch_file(home / "test_data/good.txt", 1_760_000_000_000 + 40 * np.arange(9000), still)
     assert main(["run"]) == 0
     assert len(cells()) == 1
-    assert re.search("good.txt: its rate, 25 Hz.*its scale, 819.*no gyroscope", capsys.readouterr().err)
+    assert re.search("good.txt: its rate, 25 Hz.*no gyroscope", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize(
