@@ -15,7 +15,7 @@ excluded = (
     "threadpoolctl torch yaml "
     # Large parts of NumPy and of the standard library that the runner never calls.
     "numpy.f2py numpy.testing asyncio doctest pdb pydoc setuptools tkinter unittest "
-    "_ssl ssl readline sqlite3 _bz2 _lzma _codecs_hk _codecs_iso2022 _codecs_jp _codecs_kr _codecs_tw"
+    "_ssl ssl readline sqlite3 _bz2 _lzma"
 ).split()
 if find_spec("_sha256") or find_spec("_sha2"):
     excluded.append("_hashlib")  # It brings OpenSSL. Red Hat's Python has no other SHA-256, and keeps it.

@@ -35,7 +35,8 @@ class Trial:
             write_watch_file(path, time_ms, counts)
             found[user] = segmenter.predict(path).segments
         (home / "test_data" / "binary.txt").write_bytes(b"\x00\xc6\x43\x04" * 100)
-        write_csv(home / "labels.csv", [HEADER, *submission_rows(labels)])
+        table = write_csv(home / "labels.csv", [HEADER, *submission_rows(labels)])
+        table.write_text(table.read_text("utf-8-sig"), "gbk")  # As a Chinese Excel saves it.
         return cls(home, submission_rows(found))
 
     def run(self, runner: Sequence[str | Path], environment: Mapping[str, str] | None = None) -> None:
