@@ -5,14 +5,14 @@ import pytest
 from openpyxl import load_workbook
 
 from wearseg.commands.cli import main
-from wearseg.daily.reading import text
 from wearseg.daily.simulate import simulate
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes a small file as many blocks as a large one."""
-    monkeypatch.setattr(text, "BLOCK_BYTES", 60_000)
+    monkeypatch.setattr("wearseg.reading.files.BLOCK_BYTES", 60_000)
+    monkeypatch.setattr("wearseg.reading.stream.BATCH_ROWS", 500)
 
 
 @pytest.fixture(scope="session")

@@ -48,6 +48,7 @@ def test_one_sided_postures_are_left_alone_unless_the_error_is_large():
     assert (small.method, small.error_after_g) == ("none", pytest.approx(0.015, abs=0.001))
     large = calibrated(one_side * 1.1)
     assert (large.method, large.gain_x) == ("one gain", pytest.approx(1 / 1.1, abs=0.001))
+    assert calibrated(one_side[:3] * 1.1).method == "none"
 
 
 def test_a_sensor_that_is_never_still_is_not_calibrated():
@@ -67,8 +68,9 @@ def test_a_report_undoes_a_sensors_error(rows_of, save, daily, sheet):
 
 def test_a_held_sample_is_stillness(rows_of, save):
     rows = rows_of([("sit", 5), ("table", 5), ("sit", 5)], rate_hz=10)
+    rows = rows.with_columns((pl.col("x", "y", "z") * 256).round() / 256)  # An ActiGraph's steps.
     idle = pl.int_range(pl.len()).is_between(3000, 5999)
-    last = {"x": 0.2, "y": 0.1, "z": 1.02}
+    last = {"x": 0.25, "y": 0.125, "z": 1.0}
     held = rows.with_columns(pl.when(idle).then(last[axis]).otherwise(axis).alias(axis) for axis in last)
     windows = read_windows(save(held), ReadOptions())
     assert windows.seconds.sum() == pytest.approx(900)

@@ -10,10 +10,10 @@ from wearseg.daily.cohort import Cohort
 from wearseg.daily.measuring.annotations import Tally, read_tally
 from wearseg.daily.output.tables import DISCLAIMER
 from wearseg.daily.people import find_people
-from wearseg.daily.reading.rows import ReadOptions
 from wearseg.daily.summary import summarise
 from wearseg.errors import WearsegError
 from wearseg.labels import parse_time_zone
+from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.support.console import say
 from wearseg.support.flags import positive
 from wearseg.support.workers import available_cores
@@ -60,7 +60,7 @@ def _add_cohort_options(parser: argparse.ArgumentParser, out: str, out_help: str
     add("source", type=Path, metavar="DIR", help="folder with one recording a person, or one file")
     add("--out", type=Path, required=True, metavar=out, help=out_help)
     add("--metadata", type=Path, metavar="FILE", help="pid, age and sex (default: DIR/metadata.csv, if any)")
-    add("--date-order", choices=("dmy", "mdy"), help="for dates like 01/02/2024")
+    add_reading_options(parser)
     add("--time-zone", metavar="ZONE", help="for epoch or UTC stamps: Europe/London, +08:00")
     add("--jobs", type=positive(int), default=available_cores(), metavar="N", help="processes (all cores)")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers see DIR at the same path")
@@ -99,8 +99,8 @@ def _not_negative(kind: Callable[[str], float]) -> Callable[[str], float]:
 def _cohort(args: argparse.Namespace, cache: Path) -> tuple[Cohort, ReadOptions]:
     if args.time_zone:
         parse_time_zone(args.time_zone)
-    cohort = Cohort(*find_people(args.source, args.metadata), cache, args.jobs, args.scheduler)
-    return cohort, ReadOptions(args.date_order, args.time_zone)
+    options = reading_options(args)
+    return Cohort(*find_people(args.source, args.metadata, options), cache, args.jobs, args.scheduler), options
 
 
 def _summary(args: argparse.Namespace) -> None:
@@ -128,7 +128,7 @@ def _report(args: argparse.Namespace) -> None:
 
         method = method._replace(model=load_model(args.model))
     if args.borrow_sleep:
-        donors, refused = find_people(args.borrow_sleep, args.metadata)
+        donors, refused = find_people(args.borrow_sleep, args.metadata, options)
         cohort.problems.extend(refused)
         tallies = replace(cohort, people=donors).map(partial(read_tally, options=options), Tally)
         method = method._replace(donors=list(tallies))

@@ -1,7 +1,6 @@
 """The same work for every person: in local processes or on a Dask cluster, once only."""
 
 import hashlib
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -17,7 +16,7 @@ from wearseg.daily.people import Person
 from wearseg.errors import WearsegError
 from wearseg.support.console import say, warn
 from wearseg.support.files import npz_bytes, write_bytes
-from wearseg.support.workers import attempt, available_cores, map_each
+from wearseg.support.workers import attempt, map_each
 
 Result = TypeVar("Result")
 
@@ -68,9 +67,6 @@ class Cohort:
     def _run(self, work: Callable[[Path], Result], paths: list[Path]) -> Iterator[tuple[Path, Result | WearsegError]]:
         if self.scheduler and paths:
             return _on_cluster(work, paths, self.scheduler)
-        if (workers := min(self.jobs, len(paths))) > 1:
-            # Polars would otherwise start a thread for every core in every worker.
-            os.environ.setdefault("POLARS_MAX_THREADS", str(max(available_cores() // workers, 1)))
         return map_each(work, paths, self.jobs)
 
 

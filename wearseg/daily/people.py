@@ -2,13 +2,18 @@
 
 import math
 import re
+from codecs import BOM_UTF8
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from wearseg.errors import WearsegError, unreadable
+from wearseg.daily.output.tables import CSV_TABLES
+from wearseg.errors import WearsegError
+from wearseg.reading.folder import find_recordings
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import user_id_of
 from wearseg.segments import match_users
 from wearseg.support.sheets import read_sheets
@@ -16,7 +21,6 @@ from wearseg.support.sheets import read_sheets
 AGE_BANDS = {"18-29": 24, "30-37": 34, "38-52": 45, "53+": 53}
 UNKNOWN = "unknown"
 
-_RECORDING = re.compile(r"(?P<pid>.+?)(\.(csv|tsv|txt)(\.gz)?|\.gz)", re.IGNORECASE)
 _NOT_A_PERSON = re.compile(r"[.~].*|metadata.*|labels|annotation-label-dictionary|readme", re.IGNORECASE)
 _COLUMNS = ("pid|(user|participant|person|subject)?(id)?", "age(band|group|years)?", "sex|gender")
 _SEXES = {"F": ("f", "female", "woman", "女"), "M": ("m", "male", "man", "男")}
@@ -38,11 +42,13 @@ class Person:
         return AGE_BANDS.get(self.age_band, math.nan), {"F": 0, "M": 1}.get(self.sex, math.nan)
 
 
-def find_people(source: Path, metadata: Path | None) -> tuple[list[Person], list[WearsegError]]:
+def find_people(
+    source: Path, metadata: Path | None, options: ReadOptions | None = None
+) -> tuple[list[Person], list[WearsegError]]:
     """The recordings in a folder, or the one file, and those set aside. `metadata.csv` is found unasked."""
     if metadata is None and (source / "metadata.csv").is_file():
         metadata = source / "metadata.csv"
-    paths, refused = _find_recordings(source, metadata)
+    paths, refused = _find_recordings(source, metadata, options)
     if metadata is None:
         return [Person(pid, path) for pid, path in paths.items()], refused
     entries = _read_metadata(metadata)
@@ -53,22 +59,38 @@ def find_people(source: Path, metadata: Path | None) -> tuple[list[Person], list
     return [_person(pid, path, stated.get(pid, set())) for pid, path in paths.items()], refused
 
 
-def _find_recordings(source: Path, metadata: Path | None) -> tuple[dict[str, Path], list[WearsegError]]:
-    try:
-        entries = [source] if source.is_file() else sorted(source.iterdir())
-    except OSError as error:
-        raise unreadable(source, error) from error
+def _find_recordings(
+    source: Path, metadata: Path | None, options: ReadOptions | None
+) -> tuple[dict[str, Path], list[WearsegError]]:
+    if source.is_file():
+        return {user_id_of(source): source}, []
+    found = find_recordings(source, options)
+    candidates, refused = list(found.paths.values()), []
+    for error in found.skipped:
+        # It may be a table of epochs. If not, reading it gives the same refusal again.
+        if Path(error.source).parent == source:
+            candidates.append(Path(error.source))
+        else:
+            refused.append(error)
     paths: dict[str, Path] = {}
-    refused = []
-    for path in entries:
-        found = _RECORDING.fullmatch(user_id_of(path) + path.suffix)
-        if found and not _NOT_A_PERSON.fullmatch(found["pid"]) and not _is_same(path, metadata):
-            first = paths.setdefault(found["pid"], path)
-            if first != path:
-                refused.append(WearsegError(path, f"has the same id as {first.name}", "Rename or remove one"))
+    for path in candidates:
+        pid = user_id_of(path)
+        if _NOT_A_PERSON.fullmatch(pid) or _is_same(path, metadata) or _is_own_table(path):
+            continue
+        if (first := paths.setdefault(pid, path)) != path:
+            refused.append(WearsegError(path, f"has the same id as {first.name}", "Rename or remove one"))
     if not paths:
-        raise WearsegError(source, "holds no recording", "Give a folder of .csv, .csv.gz or .txt files")
-    return paths, refused
+        raise refused[0] if refused else WearsegError(source, "holds no recording", "Give a folder of recordings")
+    return dict(sorted(paths.items())), refused
+
+
+def _is_own_table(path: Path) -> bool:
+    """Whether an earlier report wrote this file, as happens where --out is the recordings' folder."""
+    if path.name not in (f"{name}.csv" for name in CSV_TABLES):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(16).removeprefix(BOM_UTF8).startswith((b"pid,", b"sheet,"))
+    return False
 
 
 def _is_same(path: Path, other: Path | None) -> bool:

@@ -24,7 +24,7 @@ class Epochs(NamedTuple):
         """Moderate to vigorous physical activity."""
         return (self.state == MODERATE) | (self.state == VIGOROUS)
 
-    def take(self, index: np.ndarray) -> "Epochs":
+    def take(self, index: np.ndarray | slice) -> "Epochs":
         """Some of the epochs."""
         return Epochs(*(values[index] for values in self))
 

@@ -7,7 +7,7 @@ rests, and within that the 2015 rule of sustained inactivity finds when they sle
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
 from wearseg.daily.measuring.measured import Windows
@@ -16,6 +16,7 @@ from wearseg.segments import runs, true_runs
 
 _MINUTE = 60 // EPOCH_S
 _HOUR_MS = 3_600_000
+_SORTED_AT_ONCE = 10_000  # Epochs. It bounds the memory of the moving median.
 
 # Non-wear. The noise and the hour are published; the drift keeps a slowly sinking arm from counting.
 _NOISE_G, _DRIFT_G = 0.013, 0.025
@@ -84,8 +85,7 @@ def _find_rests(turn: np.ndarray, time_ms: np.ndarray) -> list[slice]:
     """Blocks of over 30 minutes in which the arm hardly turns, joined across breaks of under an hour."""
     if np.isnan(turn).all():
         return []
-    series = pl.Series(turn, nan_to_null=True)
-    usual = series.rolling_median(_MEDIAN_MIN * _MINUTE, min_samples=_MINUTE, center=True).to_numpy()
+    usual = _moving_median(turn)
     known = usual[np.isfinite(usual)]
     limit = np.clip(_LIMIT_FACTOR * np.quantile(known, _LIMIT_QUANTILE), *_LIMIT_BOUNDS_DEG) if len(known) else 0
     rests: list[slice] = []
@@ -95,6 +95,19 @@ def _find_rests(turn: np.ndarray, time_ms: np.ndarray) -> list[slice]:
         else:
             rests.append(slice(start, stop))
     return rests
+
+
+def _moving_median(turn: np.ndarray) -> np.ndarray:
+    """The median of the known turns in the five minutes around each epoch; NaN unless a minute of them is known."""
+    size = _MEDIAN_MIN * _MINUTE
+    around = sliding_window_view(np.pad(turn, (size // 2, size // 2 - 1), constant_values=np.nan), size)
+    medians = []
+    for part in np.array_split(around, len(around) // _SORTED_AT_ONCE + 1):
+        ordered = np.sort(part)  # NaN sorts last.
+        known, rows = np.isfinite(ordered).sum(axis=1), np.arange(len(part))
+        middle = (ordered[rows, (known - 1) // 2] + ordered[rows, known // 2]) / 2
+        medians.append(np.where(known >= _MINUTE, middle, np.nan))
+    return np.concatenate(medians)
 
 
 def _is_table(posture: np.ndarray, motionless: np.ndarray) -> bool:

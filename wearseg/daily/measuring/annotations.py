@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wearseg.daily.measuring.epoch_table import CHANNELS, is_epoch_table
 from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows
 from wearseg.daily.reading.stream import reduce_rows
 from wearseg.segments import runs
@@ -26,7 +27,8 @@ class Tally:
 
 def read_tally(path: Path, options: ReadOptions) -> Tally:
     """Count the samples of each run of annotations."""
-    pieces, shifts, notes = reduce_rows(path, _pieces, options, with_signal=False)
+    channels = CHANNELS if is_epoch_table(path) else ()
+    pieces, shifts, notes = reduce_rows(path, _pieces, options, with_signal=False, channels=channels)
     start_us, end_us, length_us, samples, met = pieces
     starts, stops = runs(met)
     return Tally(

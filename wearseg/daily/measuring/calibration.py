@@ -17,6 +17,8 @@ STILL_G = 0.013
 _SPHERE_G = 0.3  # Still readings must pass this, on both sides of every axis.
 _GOOD_ERROR_G = 0.01
 
+# Twice the six numbers that are fitted. Fewer readings can be fitted perfectly, and prove nothing.
+_MIN_STILL_PIECES = 12
 # An error of this size turns rest into light activity.
 _LARGE_ERROR_G = 0.03
 # No working sensor is this far from 1 g at rest.
@@ -109,6 +111,8 @@ def fit_sphere(still: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _choose_correction(still: np.ndarray, error_g: float) -> tuple[np.ndarray, np.ndarray]:
+    if len(still) < _MIN_STILL_PIECES:
+        return np.ones(3), np.zeros(3)
     covers_sphere = (still.min(axis=0) < -_SPHERE_G).all() and (still.max(axis=0) > _SPHERE_G).all()
     if covers_sphere:
         gain, offset_g = fit_sphere(still)

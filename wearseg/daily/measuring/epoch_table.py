@@ -1,23 +1,20 @@
 """A table of ENMO and arm angle by epoch, as GGIR, wristpy and `daily report` itself write it."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
 
 from wearseg.daily.measuring.cutting import cut_windows, end_us, second_bounds
-from wearseg.daily.measuring.features import EPOCH_S, EPOCHS, WINDOW_S
+from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
 from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows
-from wearseg.daily.reading.stream import Reduced
+from wearseg.daily.reading.stream import reduce_rows
 from wearseg.errors import WearsegError
+from wearseg.reading.stream import has_channels
 
-T = TypeVar("T")
+CHANNELS = ("(mean)?enmo(mean)?(m?g)?", "(anglez|zangle|armangle|angle)(deg|degrees)?")
 
 # Nobody's mean ENMO is as high as 1 g, or as low as 1 mg.
 _MG_FROM = 1.0
@@ -27,34 +24,13 @@ _MAX_ANGLE_DEG = 90.5
 
 def is_epoch_table(path: Path) -> bool:
     """Whether a file has ENMO and the arm's angle, in place of x, y and z."""
-    return _layout(path) is not None
-
-
-def reduce_epochs(path: Path, reduce: Callable[[Iterable[Rows]], T], options: ReadOptions) -> Reduced[T]:
-    """As `reduce_rows`. The first two channels of the rows are ENMO and the angle."""
-    from wearseg.daily.reading.clock import Clock
-    from wearseg.daily.reading.order import in_order
-    from wearseg.daily.reading.parse import Parser
-    from wearseg.daily.reading.text import read_blocks
-
-    counts: Counter[str] = Counter()
-    clock = Clock(None)
-    rows = Parser(path, _layout(path), options.date_order, counts).parse(b"".join(read_blocks(path)).split(b"\n", 1)[1])
-    return Reduced(reduce(in_order([clock.steady(rows)], path, counts)), clock.shifts, [])
-
-
-def _layout(path: Path) -> Any:
-    from wearseg.daily.reading.text import Layout, read_blocks
-
-    with closing(read_blocks(path)) as blocks:
-        names = next(blocks, b"").split(b"\n", 1)[0].decode(errors="replace").strip().split(",")
-    found = [[i for i, n in enumerate(names) if re.match(p, n)] for p in ("enmo", "anglez")]
-    return Layout(",", len(names), 0, (found[0][0], found[1][0], found[1][0]), None, False) if all(found) else None
+    return has_channels(path, CHANNELS)
 
 
 def read_epoch_table(path: Path, options: ReadOptions) -> Windows:
     """The same windows that a raw signal gives, but for the MET model's features."""
-    measured, shifts, notes = reduce_epochs(path, partial(_by_second, path=path), options)
+    measure = partial(_by_second, path=path)
+    measured, shifts, notes = reduce_rows(path, measure, options, with_signal=True, channels=CHANNELS)
     start_ms, end_ms, by_second = map(np.array, zip(*measured, strict=True))
     second_s, enmo, angle_deg = by_second.transpose(1, 0, 2)
     notes.append("is a table of ENMO and arm angle, which are taken as calibrated")
@@ -104,9 +80,9 @@ def _a_row_a_second(rows: Rows, path: Path) -> Rows:
     if not 1 <= epoch_s <= EPOCH_S or abs(period_s / epoch_s - 1) > 0.01:
         cause = f"is a table of {period_s:.3g} s epochs, and the rules for sleep need whole seconds up to {EPOCH_S}"
         raise WearsegError(path, cause, f"Export it with {EPOCH_S} s epochs, or give the raw signal")
-    rows = rows.take(np.isfinite(rows.acc[:2]).all(axis=0))
+    rows = rows.take(np.isfinite(rows.acc).all(axis=0))
     time_us = (rows.time_us[:, None] + SECOND_US * np.arange(epoch_s)).ravel()
-    values = np.repeat(rows.acc[:2], epoch_s, axis=1)
+    values = np.repeat(rows.acc, epoch_s, axis=1)
     return Rows(np.maximum.accumulate(time_us), np.zeros(len(time_us)), values, None, SECOND_US)
 
 
@@ -120,4 +96,4 @@ def _check_angles(angle_deg: np.ndarray, path: Path) -> None:
 
 
 def _epoch_sums(by_second: np.ndarray) -> np.ndarray:
-    return by_second.reshape(-1, EPOCHS, WINDOW_S // EPOCHS).sum(axis=2)
+    return by_second.reshape(-1, EPOCHS, EPOCH_S).sum(axis=2)

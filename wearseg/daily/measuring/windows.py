@@ -4,7 +4,7 @@ The first pass reads the file, gathers what calibration needs, and sets the samp
 The second pass calibrates those samples and measures them.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -74,7 +74,7 @@ def read_windows(path: Path, options: ReadOptions, clean: bool = False, *, with_
     second_enmo_g[np.repeat(epochs[..., 3] < _HELD_G, EPOCH_S, axis=1)] = 0
     second_enmo_g[rate_hz < _INTENSITY_RATE_HZ] = np.nan
     if lost_s > 0.005:
-        notes.append(f"{lost_s:,.2f} s without numbers in x, y and z, or too short to measure, are not counted")
+        notes.append(f"{lost_s:,.2f} s in pieces too short to measure are not counted")
     return Windows(
         start_ms=np.array([outline.start_ms for outline in outlines]),
         end_ms=np.array([outline.end_ms for outline in outlines]),
@@ -93,29 +93,20 @@ def read_windows(path: Path, options: ReadOptions, clean: bool = False, *, with_
 
 
 def _outline_all(blocks: Iterable[Rows], path: Path, spool: Spool) -> tuple[list[_Outline], float]:
-    """Each window's outline, and the seconds that could not be measured."""
-    recorded_s = 0.0
-
-    def with_numbers() -> Iterator[Rows]:
-        nonlocal recorded_s
-        for rows in blocks:
-            if (rate_hz := SECOND_US / rows.period_us) < _POSTURE_RATE_HZ:
-                raise WearsegError(path, f"has a rate of {rate_hz:.2g} Hz", "Give raw samples, at 1 Hz or more")
-            recorded_s += rows.seconds
-            # No sensor reads zero on all axes; exports write that where it was off.
-            usable = (np.abs(rows.acc) < 1e9).all(axis=0) & rows.acc.any(axis=0)
-            yield rows if usable.all() else rows.take(usable)
-
+    """Each window's outline, and the seconds in windows too short to measure."""
     spool.rewind()  # A file that turns out to need sorting is read again from its start.
-    outlines, measured_s = [], 0.0
-    for start_us, rows in cut_windows(with_numbers()):
-        if rows.seconds >= EPOCH_S:
+    outlines, lost_s = [], 0.0
+    for start_us, rows in cut_windows(blocks):
+        if (rate_hz := SECOND_US / rows.period_us) < _POSTURE_RATE_HZ:
+            raise WearsegError(path, f"has a rate of {rate_hz:.2g} Hz", "Give raw samples, at 1 Hz or more")
+        if rows.seconds < EPOCH_S:
+            lost_s += rows.seconds
+        else:
             outlines.append(_outline(start_us, rows))
             spool.write(rows.acc)
-            measured_s += rows.seconds
     if not outlines:
-        raise WearsegError(path, f"has no {EPOCH_S} s of numbers in x, y and z", "Check those columns")
-    return outlines, recorded_s - measured_s
+        raise WearsegError(path, f"has no {EPOCH_S} s of sound signal in a row", "Give a longer recording")
+    return outlines, lost_s
 
 
 def _outline(start_us: int, rows: Rows) -> _Outline:
