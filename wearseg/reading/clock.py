@@ -35,7 +35,8 @@ def ms_per_unit(stamp: float) -> float | None:
 def quick_median(values: np.ndarray) -> float:
     """The median of an even sample of the values."""
     stride = len(values) // _SAMPLE_SIZE | 1  # An odd stride does not keep in step with packets of even size.
-    return float(np.median(values[::stride]))
+    ordered = np.sort(values[::stride])
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2 if len(ordered) else np.nan
 
 
 def rough_rate_hz(stamps_ms: np.ndarray) -> float:

@@ -19,6 +19,7 @@ from wearseg.support.text import BLOCK_BYTES
 
 NAME = "the watch's text"
 _SHORTEST_HEADER = len("acctime,accx,accy,acc")
+_SAMPLE_BYTES = 16_384
 _ROUNDED_MS = 100_000  # Nearly all stamps are multiples of this once a spreadsheet has kept only their first digits.
 
 
@@ -96,7 +97,7 @@ class _Stamps:
 
 def _tables(file: File, log: Log, with_ppg: bool, block_bytes: int | None) -> Iterator[Table]:
     layout, offset = find_header(file.text_head, file.path)
-    rows = [line.split(layout.separator) for line in file.text_head[offset:].splitlines()[:200]]
+    rows = [line.split(layout.separator) for line in file.text_head[offset:][:_SAMPLE_BYTES].splitlines()[:-1]]
     columns = layout.acc + layout.gyro
     refuse_grouped_digits([row[c].decode("latin-1") for row in rows if len(row) >= layout.width for c in columns], file)
     for block in file.lines(log.losses, offset, block_bytes):

@@ -11,6 +11,8 @@ import numpy as np
 from wearseg.reading.tabular.numbers import parse_numbers, words_of
 
 _FIRST_PRINTING = 14  # Tab, CR, LF and NUL are all below this, so one comparison finds them.
+_SLICE_BYTES = 1 << 18  # A comparison of so many bytes stays in the processor's cache.
+_FLOAT_BITS = 52  # So many bits become a float without rounding.
 _ONE = np.uint64(1)
 
 
@@ -22,17 +24,12 @@ class Fields:
 
     def __init__(self, block: bytes, separator: bytes, least: int, most: float) -> None:
         self.block, self.buffer = block, np.frombuffer(block, np.uint8)
-        is_mark = self.buffer < _FIRST_PRINTING
-        is_separator = self.buffer == ord(separator)
-        if separator == b"\t":
-            line_ends = np.flatnonzero(np.not_equal(is_mark, is_separator, out=is_separator))
-        else:
-            is_mark &= self.buffer != ord("\t")
-            line_ends = np.flatnonzero(is_mark)
-            is_mark |= is_separator
+        separators, line_marks = _find_marks(self.buffer, ord(separator))
+        line_ends = _places(line_marks)
+        self._bits = separators | line_marks
         if b'"' in block:
-            _unmark_quoted(is_mark, self.buffer, line_ends)
-        self._is_mark, self._bits = is_mark, _packed(np.packbits(is_mark, bitorder="little"))
+            self._bits &= _packed(_outside_quotes(self.buffer, line_ends))
+        self._bits[-8:] = 0xFF  # No search runs off the end.
 
         self.starts, self.ends = line_ends[:-1] + 1, line_ends[1:]
         counts = np.diff(_marks_before(self._bits, line_ends))
@@ -48,7 +45,7 @@ class Fields:
         self.row_starts, self.row_ends = self.starts[self.is_row], row_ends[self.is_row]
         self._width = least if least == most else None
         self._forward, self._backward = [self.row_starts - 1], [self.row_ends]
-        self._walk_forward, self._walk_backward = _walk(self._bits, self.row_starts), self._walk_back()
+        self._walk_forward, self._walk_backward = _walk_on(self._bits, self.row_starts), _walk_back(self._bits, self.row_ends)
 
     def __len__(self) -> int:
         return len(self.row_starts)
@@ -79,15 +76,38 @@ class Fields:
             marks.append(next(walk))
         return marks[number]
 
-    def _walk_back(self) -> Iterator[np.ndarray]:
-        mirrored = np.packbits(self._is_mark)[::-1]
-        last = 8 * len(mirrored) - 1
-        return (last - places for places in _walk(_packed(mirrored), last + 1 - self.row_ends))
+
+def _find_marks(buffer: np.ndarray, separator: int) -> tuple[np.ndarray, np.ndarray]:
+    """The separators and the line ends, as bits. A spare word follows the last one."""
+    separators, controls, tabs = np.zeros((3, _bit_bytes(len(buffer))), np.uint8)
+    for start in range(0, len(buffer), _SLICE_BYTES):
+        part = buffer[start : start + _SLICE_BYTES]
+        bits = slice(start // 8, (start + len(part) + 7) // 8)
+        controls[bits] = np.packbits(part < _FIRST_PRINTING, bitorder="little")
+        tabs[bits] = np.packbits(part == ord("\t"), bitorder="little")
+        if separator != ord("\t"):
+            separators[bits] = np.packbits(part == separator, bitorder="little")
+    return tabs if separator == ord("\t") else separators, controls ^ tabs
 
 
-def _packed(bits: np.ndarray) -> np.ndarray:
-    """Whole 64-bit words, ending in marks, so that no search runs off the end."""
-    return np.concatenate([bits, np.full(16 - len(bits) % 8, 255, np.uint8)])
+def _bit_bytes(count: int) -> int:
+    return 8 * (count // 64 + 2)
+
+
+def _packed(mask: np.ndarray) -> np.ndarray:
+    bits = np.packbits(mask, bitorder="little")
+    return np.pad(bits, (0, _bit_bytes(len(mask)) - len(bits)))
+
+
+def _places(bits: np.ndarray) -> np.ndarray:
+    """Where the set bits are. They are few, so only the bytes that have one are looked at."""
+    marked = np.flatnonzero(bits != 0)
+    values = bits.take(marked)
+    if (values[8:] & (values[8:] - 1)).any():  # Several in a byte, beyond the padding.
+        places = np.flatnonzero(np.unpackbits(values, bitorder="little").view(bool))
+        return 8 * marked.take(places >> 3) + (places & 7)
+    first = np.flatnonzero(np.unpackbits(values[:8], bitorder="little"))
+    return np.concatenate([8 * marked[first >> 3] + (first & 7), 8 * marked[8:] + np.bitwise_count(values[8:] - 1)])
 
 
 def _marks_before(bits: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -97,7 +117,7 @@ def _marks_before(bits: np.ndarray, places: np.ndarray) -> np.ndarray:
     return until_word_end.take(index) - np.bitwise_count(words.take(index) >> (places & 63).view(np.uint64))
 
 
-def _walk(bits: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
+def _walk_on(bits: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
     """Yield the first mark at or after each place, then the second, and so on."""
     words, places = words_of(bits), places.copy()
 
@@ -117,10 +137,29 @@ def _walk(bits: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
         yield places - 1
 
 
-def _unmark_quoted(is_mark: np.ndarray, buffer: np.ndarray, line_ends: np.ndarray) -> None:
+def _walk_back(bits: np.ndarray, places: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the last mark before each place, then the one before that, and so on."""
+    words = words_of(bits)
+
+    def bits_before(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        firsts = np.maximum(places - _FLOAT_BITS, 0)
+        ahead = words[firsts >> 3].view(np.int64) >> (firsts & 7)
+        return firsts, ahead & ((1 << (places - firsts)) - 1)
+
+    firsts, behind = bits_before(places)
+    while True:
+        while not behind.all():
+            unmarked = np.flatnonzero(behind == 0)
+            firsts[unmarked], behind[unmarked] = bits_before(firsts[unmarked])
+        highest = (behind.astype(float).view(np.int64) >> _FLOAT_BITS) - 1023  # A float's exponent.
+        behind ^= 1 << highest
+        yield firsts + highest
+
+
+def _outside_quotes(buffer: np.ndarray, line_ends: np.ndarray) -> np.ndarray:
     """Separators between quotes are text. A stray quote must not swallow its line, so such a line is left alone."""
     quotes = np.flatnonzero(buffer == ord('"'))
     lines = np.searchsorted(line_ends, quotes)
     paired = quotes[np.bincount(lines)[lines] % 2 == 0]
     lengths = np.diff(paired, prepend=0, append=len(buffer))
-    is_mark &= np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+    return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)

@@ -52,18 +52,21 @@ def parse_numbers(buffer: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> n
 
 def parse_digits(buffer: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The value of the `counts` digits before each end, and where those are no digits or more than sixteen."""
-    words = words_of(buffer)
-    values, failed = _last_eight_digits(words, ends, counts)
-    if counts.max(initial=0) > 8:
-        high, high_failed = _last_eight_digits(words, ends - 8, counts - 8)
-        values += high * 100_000_000
-        failed |= high_failed | (counts > 16)
-    return values, failed
+    if counts.max(initial=0) <= 8:
+        return _eight_digits(words_of(buffer)[ends - 8], counts)
+    sixteens = np.ndarray(len(buffer) - 15, "V16", buffer.data, strides=(1,))  # One fetch is cheaper than two.
+    high, low = sixteens[ends - 16].view("<u8").reshape(-1, 2).T
+    values, failed = _eight_digits(high.copy(), counts - 8)
+    low_values, low_failed = _eight_digits(low.copy(), counts)
+    values *= 100_000_000
+    values += low_values
+    return values, failed | low_failed | (counts > 16)
 
 
 def _parse_integers(buffer: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     is_negative = buffer.take(starts) == ord("-")
-    counts = ends - starts - is_negative
+    counts = ends - starts
+    counts -= is_negative
     values, failed = parse_digits(buffer, ends, counts)
     values *= 1 - 2 * is_negative.view(np.int8)
     return values.astype(float), failed | (counts == 0)
@@ -102,17 +105,19 @@ def _find_points(buffer: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np
     return points
 
 
-def _last_eight_digits(words: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    word = words[ends - 8]
+def _eight_digits(word: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The value of each word's last `counts` bytes, and where one of them is no digit. `word` is overwritten."""
     word ^= _ZEROS
     word &= _LAST_BYTES.take(counts, mode="clip")
-    failed = ((word + _PAST_NINE) | word) & _TOP_BITS != 0
+    not_digits = word + _PAST_NINE
+    not_digits |= word
+    not_digits &= _TOP_BITS
     for factor, shift, mask in _JOINS:
         word *= factor
         word >>= shift
         if mask:
             word &= mask
-    return word.view(np.int64), failed
+    return word.view(np.int64), not_digits != 0
 
 
 def _parse_general(buffer: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
