@@ -22,13 +22,6 @@ PLAIN = ReadOptions()
 shares_fixtures = settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
-@pytest.fixture
-def small_blocks(monkeypatch):
-    """Makes a small file as many blocks and batches as a large one."""
-    monkeypatch.setattr("wearseg.reading.files.BLOCK_BYTES", 60_000)
-    monkeypatch.setattr("wearseg.reading.stream.BATCH_ROWS", 500)
-
-
 @pytest.fixture(scope="module")
 def rows(rows_of):
     return rows_of(PLAN)

@@ -16,7 +16,7 @@ from wearseg.support import text
 PADDING = 32
 """NULs before each block of lines, so that a parser may look behind its first field."""
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 22  # Smaller blocks cost more calls; larger ones outgrow the processor's cache.
 _HEAD_BYTES = 1 << 18  # Holds any header and a good sample of rows.
 _PACKED_BYTES = 1 << 16
 _USUAL_PACKING = 100  # No worn sensor's signal packs better than this.

@@ -1,7 +1,6 @@
 """A file of any length, piece by piece in time order, handed to a function that reduces it. Memory stays bounded."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -18,6 +17,7 @@ from wearseg.reading.options import ReadOptions
 from wearseg.reading.regroup import regroup
 from wearseg.reading.sorter import Sorter, TooLate
 from wearseg.reading.tabular.head import read_head
+from wearseg.support.prefetch import one_ahead
 
 T = TypeVar("T")
 
@@ -74,7 +74,7 @@ class _Pass:
         self, path: Path, options: ReadOptions, with_signal: bool, channels: Sequence[str], *, is_ordered: bool
     ) -> None:
         self._path, self._is_ordered, self._log = path, is_ordered, Log()
-        may_skim = is_ordered and not with_signal
+        self._may_skim = may_skim = is_ordered and not with_signal
         request = Request(options, self._log, with_gyro=False, with_met=True, is_streamed=True, may_skim=may_skim)
         if channels:
             self._source: Source = table.open_channels(File(path, is_streamed=True), channels, request)
@@ -91,8 +91,9 @@ class _Pass:
         self._timed_rows, self._sound_rows, self._sound_s, self._span_s = 0, 0, 0.0, 0.0
 
     def run(self, reduce: Callable[[Iterable[Piece]], T]) -> Reduced[T]:
-        with ThreadPoolExecutor(1) as pool:
-            value = reduce(self._measured(self._pieces(_one_ahead(self._source.blocks, pool))))
+        # Skimming is so quick that only the reading of the bytes is worth a thread, and it has its own.
+        blocks = self._source.blocks if self._may_skim else one_ahead(self._source.blocks)
+        value = reduce(self._measured(self._pieces(blocks)))
         shifts = self._clock.shifts(self._sorter.set_backs)
         return Reduced(value, shifts, self._notes() + describe_changes(shifts))
 
@@ -169,11 +170,3 @@ def _batches(blocks: Iterable[Block]) -> Iterator[Block]:
             yield block
     if batch:
         yield concatenate(batch)
-
-
-def _one_ahead(blocks: Iterator[Block], pool: ThreadPoolExecutor) -> Iterator[Block]:
-    """Fetch the next block in a thread while this one is used: reading, unzipping and NumPy release the GIL."""
-    coming = pool.submit(next, blocks, None)
-    while (block := coming.result()) is not None:
-        coming = pool.submit(next, blocks, None)
-        yield block

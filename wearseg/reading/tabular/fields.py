@@ -45,7 +45,10 @@ class Fields:
         self.row_starts, self.row_ends = self.starts[self.is_row], row_ends[self.is_row]
         self._width = least if least == most else None
         self._forward, self._backward = [self.row_starts - 1], [self.row_ends]
-        self._walk_forward, self._walk_backward = _walk_on(self._bits, self.row_starts), _walk_back(self._bits, self.row_ends)
+        self._walk_forward, self._walk_backward = (
+            _walk_on(self._bits, self.row_starts),
+            _walk_back(self._bits, self.row_ends),
+        )
 
     def __len__(self) -> int:
         return len(self.row_starts)
@@ -75,6 +78,12 @@ class Fields:
         while len(marks) <= number:
             marks.append(next(walk))
         return marks[number]
+
+
+def line_feeds(buffer: np.ndarray) -> np.ndarray:
+    """Where the line feeds are."""
+    parts = (buffer[start : start + _SLICE_BYTES] for start in range(0, len(buffer), _SLICE_BYTES))
+    return _places(np.concatenate([np.packbits(part == ord("\n"), bitorder="little") for part in parts]))
 
 
 def _find_marks(buffer: np.ndarray, separator: int) -> tuple[np.ndarray, np.ndarray]:

@@ -133,6 +133,8 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _decode(line: bytes) -> str:
+    if line.isascii():
+        return line.decode()
     try:
         return decode_text(line)
     except UnicodeError:

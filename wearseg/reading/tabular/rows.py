@@ -17,6 +17,7 @@ from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.head import Head
 from wearseg.reading.tabular.skim import skim
 from wearseg.reading.tabular.times import TableClock
+from wearseg.support.prefetch import one_ahead
 
 _MAX_JOINED_GAP_MS = 500  # A second sensor says nothing of times that are further than this from its samples.
 
@@ -79,7 +80,8 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
     ends_in_annotation = columns.annotation == len(head.names) - 1
     may_skim = request.may_skim and clock.columns == (0, 0) and isinstance(clock.read, DateColumn)
     may_skim = may_skim and (ends_in_annotation or columns.annotation is None)
-    for text in head.file.lines(request.log.losses, head.offset):
+    texts = head.file.lines(request.log.losses, head.offset)
+    for text in one_ahead(texts) if may_skim else texts:
         if may_skim and (block := skim(text, head.separator, ends_in_annotation)):
             yield block
             continue

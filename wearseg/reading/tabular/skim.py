@@ -13,11 +13,11 @@ from wearseg.reading.blocks import Block
 from wearseg.reading.files import PADDING
 from wearseg.reading.tabular.annotations import MAX_MET
 from wearseg.reading.tabular.dates import EPOCH, MICROSECOND
+from wearseg.reading.tabular.fields import line_feeds
 from wearseg.reading.tabular.numbers import words_of
 from wearseg.segments import runs
 
 _PROBES = 16
-_SLICE_BYTES = 1 << 18
 _MET = re.compile(rb"\bMET ?(\d+(?:\.\d+)?)\Z")
 _STAMP = re.compile(rb"\d{4}-\d\d-\d\d[ T][\d:.+Z-]{8,}(?=[,;\t|])")
 
@@ -25,7 +25,7 @@ _STAMP = re.compile(rb"\d{4}-\d\d-\d\d[ T][\d:.+Z-]{8,}(?=[,;\t|])")
 def skim(block: bytes, separator: str, ends_in_annotation: bool) -> Block | None:
     """The times and METs of a padded block whose rows start with their stamp; None unless it is regular."""
     buffer = np.frombuffer(block, np.uint8)
-    ends = _line_ends(buffer)
+    ends = line_feeds(buffer)
     if len(ends) < 4 * _PROBES or ends[-1] != len(block) - 1:
         return None
     lines = [0, 1, *(n * (len(ends) - 1) // _PROBES for n in range(1, _PROBES + 1))]
@@ -44,12 +44,6 @@ def skim(block: bytes, separator: str, ends_in_annotation: bool) -> Block | None
     offset = moments[0].utcoffset()
     offset_ms = None if offset is None else np.full(len(ends), 1000 * offset.total_seconds())
     return Block(time_ms, np.empty((0, len(ends)), np.float32), met=met, offset_ms=offset_ms, rate_hz=1000 / period_ms)
-
-
-def _line_ends(buffer: np.ndarray) -> np.ndarray:
-    """Comparing slice by slice keeps the result in the processor's cache."""
-    starts = range(0, len(buffer), _SLICE_BYTES)
-    return np.concatenate([np.flatnonzero(buffer[at : at + _SLICE_BYTES] == ord("\n")) + at for at in starts])
 
 
 def _mets(block: bytes, buffer: np.ndarray, ends: np.ndarray, separator: str) -> np.ndarray | None:
