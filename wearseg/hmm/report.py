@@ -55,7 +55,7 @@ def write_report(
         named = zip(state_titles(stays.model), stays.model.meta.state_names, strict=True)
         colours = {title: colours[str(name)] for title, name in named} | colours
     counts = Counter(segment.category for theirs in found.values() for segment in theirs)
-    legend = [[tag("span", "■ ", style=f"color:{colours[name]}"), name, counts[name]] for name in classes]
+    legend = [[tag("span", "■ ", style=f"color:{colours[name]}"), name, counts.get(name, "–")] for name in classes]
     parts = [*(tag("p", note) for note in notes), table(["", "class", "segments found"], legend)]
     if stays:
         parts += [_transitions(stays.model), _dwell_times(stays), _choice_of_states(stays.model)]
