@@ -99,7 +99,7 @@ def test_tables_come_back_as_written(tmp_path_factory, rows, marks, title):
     path = tmp_path_factory.getbasetemp() / "written.csv"
     lines = [marks[0].join(map(str, row)).replace(".", marks[1]) for row in [("Subject ID", "u", "v"), *rows]]
     path.write_text(title + "\n".join(lines))
-    series, names = read_table(path, Columns())
+    series, names = read_table(path, Columns(keep=["u", "v"]))  # Even if they happen to rise.
     assert names == ["u", "v"]
     assert {one.name: one.features.tolist() for one in series} == {
         who: [list(row[1:]) for row in rows if row[0] == who] for who, *_ in rows

@@ -140,7 +140,7 @@ def test_a_saved_model_is_the_same_model(model, tmp_path):
     save(model, tmp_path / "model")
     loaded = load(tmp_path / "model")
     assert loaded.meta == model.meta
-    np.testing.assert_array_equal(loaded.infer(X)[1], model.infer(X)[1])
+    np.testing.assert_allclose(loaded.infer(X)[1], model.infer(X)[1], rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -157,3 +157,13 @@ def test_score_names_an_offset(tmp_path, capsys):
     assert score(tmp_path, ROWS, late)["labels_late_ms"] == dict.fromkeys("ab", 8 * 3_600_000)
     printed = capsys.readouterr()
     assert "constant offset: they are 8 h late" in printed.err and "taken out: 1.0000" in printed.out
+
+
+def test_times_may_count_from_the_start_but_not_in_seconds(tmp_path):
+    def read(*rows):
+        return read_labels(write_csv(tmp_path / "a.csv", [HEADER, *ROWS, *rows]))
+
+    assert read(["c", "跑步", 0, 8000]) == EXPECTED | {"c": [Segment("跑步", 0, 8000)]}
+    for row in (["c", "跑步", 0, 600], ["c", "跑步", 45939.5, 47939.6], ["a", "跑步", 0, 8000]):
+        with pytest.raises(WearsegError, match=r"row 8: .* is not an epoch time"):
+            read(row)

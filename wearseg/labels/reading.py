@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import tzinfo
 from pathlib import Path
+from statistics import median
 
 from wearseg.errors import WearsegError
 from wearseg.labels.rows import Row, read_rows
-from wearseg.labels.times import epoch_ms
+from wearseg.labels.times import elapsed_ms, epoch_ms
 from wearseg.segments import BACKGROUND, SPORTS, Segment, class_key, user_key
 from wearseg.support.console import warn
 from wearseg.support.tables import open_book
@@ -22,6 +23,7 @@ _REST_WORDS = {
     *("其他", "其它", "其他活动", "无", "無", "无运动", "無運動", "非运动", "非運動", "无动作", "无活动", "未运动"),
 }
 _MOST_PROBLEMS_SHOWN = 30
+_SHORTEST_USUAL_LABEL_MS = 1000  # Times from the start that give shorter labels were written in seconds.
 
 
 def read_labels(
@@ -34,7 +36,7 @@ def read_labels(
     for dates that state none.
     """
     path = Path(path)
-    bouts, problems = _read_bouts(path, time_zone, classes)
+    bouts, problems = _read_bouts(path, time_zone, classes, _SHORTEST_USUAL_LABEL_MS)
     if not bouts and not problems:
         raise WearsegError(path, "holds no labelled segment", "Add rows under the header")
     spelling = _class_spelling([segment.category for _, segment in bouts], classes)
@@ -71,7 +73,7 @@ def read_submission(
 
 
 def _read_bouts(
-    path: Path, time_zone: str | None, classes: Sequence[str] | None
+    path: Path, time_zone: str | None, classes: Sequence[str] | None, shortest_usual_ms: int = 0
 ) -> tuple[list[tuple[Row, Segment]], list[str]]:
     """The sound rows that are not background, and a line for each faulty one."""
     zone = parse_time_zone(time_zone) if time_zone else None
@@ -82,13 +84,14 @@ def _read_bouts(
     rest_words = _REST_WORDS - {class_key(name) for name in classes or ()}
     if rests := sorted({f"'{row.category}'" for row in rows if class_key(row.category) in rest_words}):
         warn(f"note: {path}: rows of {', '.join(rests)} count as background; --classes can make them a class")
+    rows = [row for row in rows if class_key(row.category) not in {BACKGROUND, *rest_words}]
+    if from_start := _timed_from_start(rows, shortest_usual_ms):
+        warn(f"note: {path}: small times are taken as milliseconds from the start of the recording")
     bouts, problems = [], []
     first_sheet: dict[tuple[str, Segment], str] = {}
     for row in rows:
-        if class_key(row.category) == BACKGROUND or class_key(row.category) in rest_words:
-            continue
         try:
-            segment = _segment(row, zone)
+            segment = _segment(row, zone, row.user in from_start)
         except ValueError as error:
             problems.append(f"{row.place}: {error}")
             continue
@@ -98,18 +101,31 @@ def _read_bouts(
     return bouts, problems
 
 
+def _timed_from_start(rows: list[Row], shortest_usual_ms: int) -> set[str]:
+    """The people all of whose times count milliseconds from the start of their recording."""
+    lengths_ms: dict[str, list[int]] = {}
+    others = set()
+    for row in rows:
+        start_ms, end_ms = elapsed_ms(row.start), elapsed_ms(row.end)
+        if start_ms is None or end_ms is None:
+            others.add(row.user)
+        else:
+            lengths_ms.setdefault(row.user, []).append(end_ms - start_ms)
+    return {user for user, lengths in lengths_ms.items() if median(lengths) >= shortest_usual_ms} - others
+
+
 def _is_known_chinese(row: Row) -> bool:
     key = class_key(row.category)
     return not row.category.isascii() and (key in SPORTS or key in _REST_WORDS or key == BACKGROUND)
 
 
-def _segment(row: Row, zone: tzinfo | None) -> Segment:
+def _segment(row: Row, zone: tzinfo | None, is_from_start: bool) -> Segment:
     if row.fault:
         raise ValueError(row.fault)
     cells = {"user_id": row.user, "category": row.category, "start": row.start, "end": row.end}
     if empty := [name for name, cell in cells.items() if not cell]:
         raise ValueError(f"{' and '.join(empty)} left empty")
-    start_ms, end_ms = epoch_ms(row.start, zone), epoch_ms(row.end, zone)
+    start_ms, end_ms = (int(float(time)) if is_from_start else epoch_ms(time, zone) for time in (row.start, row.end))
     if start_ms >= end_ms:
         raise ValueError(f"start {row.start} is not before end {row.end} (reversed or empty)")
     return Segment(row.category, start_ms, end_ms)

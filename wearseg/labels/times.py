@@ -6,6 +6,14 @@ from unicodedata import normalize
 
 from wearseg.reading.clock import ms_per_unit
 
+_LONGEST_ELAPSED_MS = 10**8  # 27 hours. Larger numbers are epoch seconds.
+
+
+def elapsed_ms(text: str) -> int | None:
+    """A whole number too small to be an epoch time, as on a clock that counts from a recording's start."""
+    whole = re.fullmatch(r"(\d+)(\.0*)?", text)
+    return int(whole[1]) if whole and int(whole[1]) < _LONGEST_ELAPSED_MS else None
+
 
 def epoch_ms(text: str, zone: tzinfo | None) -> int:
     """An epoch number in any unit, or a date. Raises `ValueError` with the cause for anything else."""
@@ -17,7 +25,9 @@ def epoch_ms(text: str, zone: tzinfo | None) -> int:
     if re.fullmatch(r"\d+([.,]\d*)?(e\+?\d+)?", text, re.IGNORECASE):
         value = float(text.replace(",", "."))
         if not (unit := ms_per_unit(value)):
-            raise ValueError(f"{text} is not an epoch time (13 digits in milliseconds)")
+            raise ValueError(
+                f"{text} is not an epoch time (13 digits in milliseconds); times from the start are whole milliseconds"
+            )
         return round(value * unit)
     padded = re.sub(r"^(\d{4})[/.-](\d\d?)[/.-](\d\d?)[ T]+(\d\d?):", _pad_date, text)
     try:
