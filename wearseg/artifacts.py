@@ -31,6 +31,7 @@ class TrainingData:
     rate_hz: tuple[float, ...]
     counts_per_g: tuple[float, ...]
     gyro: bool
+    gyro_per_dps: tuple[float, ...] = ()  # Empty where it could not be measured, and in version 1.
 
 
 @dataclass(frozen=True)

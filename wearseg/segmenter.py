@@ -12,6 +12,7 @@ from wearseg.features import Windows, extract
 from wearseg.features.bridging import bridge, recorded, select
 from wearseg.network import Network
 from wearseg.network.calibration import softmax
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.segments import Segment
 
@@ -48,9 +49,9 @@ class Segmenter:
     def __init__(self, artifacts: str | Path | Artifacts | None = None) -> None:
         self.artifacts = artifacts if isinstance(artifacts, Artifacts) else load_artifacts(artifacts)
 
-    def read(self, path: str | Path) -> Recording:
+    def read(self, path: str | Path, options: ReadOptions | None = None) -> Recording:
         """Read a file with the sensors that these weights use."""
-        return read_recording(path, with_ppg=self.artifacts.meta.features.ppg)
+        return read_recording(path, with_ppg=self.artifacts.meta.features.ppg, options=options)
 
     def windows(self, recording: Recording) -> Windows:
         """The features of the recorded time, with the sessions joined across short gaps."""

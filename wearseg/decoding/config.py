@@ -35,6 +35,8 @@ class DecodeConfig:
     min_confidence: float = field(default=0.0, metadata=_SHARE)
     # The longest gap in the recording that network and decoder see across.
     bridge_ms: float = field(default=0, metadata=_MS)
+    # Viterbi: added to every step's log-odds of a sport against background.
+    evidence_bias: float = field(default=0.0, metadata={"range": (-10, 10)})
 
     @property
     def typical_ms(self) -> float:

@@ -25,8 +25,10 @@ def find_spans(
     for session in windows.sessions:
         by_class = np.ascontiguousarray(probabilities[session].T)
         if config.decoder == "viterbi":
-            step_ms = (windows.end_ms[session] - windows.start_ms[session]).mean()
-            spans = viterbi(by_class, max(step_ms, 1), names, config)
+            start_ms, end_ms = windows.start_ms[session], windows.end_ms[session]
+            step_ms = max((end_ms - start_ms).mean(), 1)
+            lost_steps = np.r_[0, (start_ms[1:] - end_ms[:-1]) / step_ms].round().astype(int)
+            spans = viterbi(by_class, step_ms, names, config, lost_steps)
         else:
             spans = hysteresis(by_class, names, config)
             if config.refine_boundaries:

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearseg.features.cycle import cycle_columns
 from wearseg.features.windows import FeatureSpec
 
 Columns = dict[str, np.ndarray]
@@ -51,6 +52,8 @@ def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
     length = np.sqrt(np.square(mean).sum(axis=0))
     up = mean / (length + 1e-6)
     acc = {"gravity": length, **_heave(long[-1]), **_sensor(short[:3], long[:3], up, spec, with_level=True)}
+    if spec.cycle:
+        acc |= cycle_columns(long[:3], long[-1])
     columns = {f"acc_{name}": values for name, values in acc.items()}
     if len(short) == 6:
         gyro, slow_gyro = short[3:], long[3:6]
@@ -112,7 +115,7 @@ def _bands(spectrum: np.ndarray, edges: tuple[int, ...], power: np.ndarray, name
 
 
 def _shape(shares: np.ndarray, up: np.ndarray) -> Columns:
-    """Whether movement keeps to a line or a plane, and how it lies to gravity; `shares` is (3, 3, windows)."""
+    """Whether movement keeps to a line or a plane, and its angle to gravity; `shares` is (3, 3, windows)."""
     along = np.einsum("abw,bw->aw", shares, up)
     vertical = np.einsum("aw,aw->w", along, up)
     volume = np.einsum("aw,aw->w", shares[0], np.cross(shares[1], shares[2], axis=0))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -23,6 +24,11 @@ def axis_signs(wearing: Sequence[int]) -> dict[str, np.ndarray]:
 
 def feature_signs(names: Sequence[str], wearing: Sequence[int]) -> np.ndarray:
     """The factor, 1 or -1, that takes each named feature to this way of wearing."""
+    return _feature_signs(tuple(names), tuple(wearing))
+
+
+@cache
+def _feature_signs(names: tuple[str, ...], wearing: tuple[int, ...]) -> np.ndarray:
     by_sensor = axis_signs(wearing)
     signs = np.ones(len(names), np.float32)
     for column, name in enumerate(names):
