@@ -5,9 +5,9 @@ from wearseg.support.moved import keep_importable
 keep_importable(
     __name__,
     {
-        **{name: f"data.{name}" for name in ("cache", "clips", "export", "stitching", "survey")},
+        **{name: f"data.{name}" for name in ("cache", "clips", "stitching", "survey")},
         **{name: f"fitting.{name}" for name in ("augment", "batches", "fit", "jobs", "mstcn", "taps")},
-        **{name: f"review.{name}" for name in ("ablation", "report", "shifts")},
+        **{name: f"review.{name}" for name in ("report", "shifts")},
         "tune": "tuning.tune",
     },
 )

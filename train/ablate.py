@@ -5,7 +5,7 @@ from pathlib import Path
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).resolve().parent.parent)
-    from train.review.ablation import main
+    from train.ablation import main
     from wearseg.support.flags import guarded
 
     sys.exit(guarded(main))

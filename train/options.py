@@ -1,10 +1,12 @@
 """The flags of `train_mstcn.py`."""
 
 import argparse
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
+from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.support.flags import add_label_options, positive
 from wearseg.support.workers import available_cores
 
@@ -13,16 +15,16 @@ from .recipes import RECIPES
 
 @dataclass(frozen=True)
 class Options:
-    """One run of training. `build_parser` explains each field."""
+    """One run of training. `build_parser` explains each field; an empty one is left to the plan."""
 
     data_dir: Path
     labels: Path
     out: Path
     recipe: str = "default"
-    seeds: Sequence[int] = (0, 1, 2)
+    seeds: Sequence[int] = ()
     max_minutes: float | None = None
     steps: int | None = None
-    holdout: float = 0.2
+    holdout: float | None = None
     holdout_users: Sequence[str] = ()
     exclude_users: Sequence[str] = ()
     folds: int | None = None
@@ -38,6 +40,9 @@ class Options:
     jobs: int | None = None
     time_zone: str | None = None
     classes: Sequence[str] | None = None
+    groups: str | Path | None = None
+    device: str = "auto"
+    reading: ReadOptions | None = None
 
     @property
     def cores(self) -> int:
@@ -50,11 +55,21 @@ def add_shared_options(parser: argparse.ArgumentParser) -> None:
     add("--data-dir", type=Path, required=True, metavar="DIR", help="the recordings, one file a person")
     add("--labels", type=Path, required=True, metavar="FILE", help="xlsx or CSV: user_id, category, start, end")
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or an interrupted run to resume")
-    add("--seeds", type=_seed, nargs="+", metavar="N", help="one network for each (default: 0 1 2)")
+    add("--seeds", type=_seed, nargs="+", metavar="N", help="one network for each (default: 5 by fold, else 3)")
+    add("--groups", metavar="TABLE|PATTERN", help="which files are one person's: a table, or a pattern like '^[^_]+'")
+    add("--device", type=_device, metavar="NAME", help="cpu, cuda, cuda:1, ... (default: cuda where there is one)")
     add("--max-minutes", type=positive(float), metavar="M", help="shorten training to finish within M minutes")
     add("--steps", type=positive(int), metavar="N", help="steps a network (default: from the amount of data)")
     add("--jobs", type=positive(int), metavar="N", help="cores to use (default: all)")
     add_label_options(parser)
+    add_reading_options(parser)
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    """The options that parsed flags give. Flags of other commands are ignored."""
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options) if field.name in arguments}
+    reading = reading_options(arguments)
+    return Options(**given, reading=None if reading == ReadOptions() else reading)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -74,9 +89,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--export-mstcn", type=Path, metavar="DIR", help="also write MS-TCN2's own data layout")
     add("--cache-dir", type=Path, metavar="DIR", help="keep features here (default: OUT/cache)")
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--holdout", type=_share, metavar="SHARE", help="of people, kept for tuning (default: 0.2)")
+    add("--holdout", type=_share, metavar="SHARE", help="keep this share of people for tuning, in place of folds")
     add("--holdout-users", nargs="+", metavar="ID", help="the people to keep for tuning")
-    add("--folds", type=int, choices=range(2, 11), metavar="K", help="tune by cross-validation; train on all")
+    add("--folds", type=int, choices=range(2, 11), metavar="K", help="tune on K more networks; the seeds train on all")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--init", type=Path, metavar="RUN", help="fine-tune these weights, keeping their features")
     add("--refit", type=Path, metavar="RUN", help="train like RUN on all people, and keep its config")
@@ -88,6 +103,12 @@ def _seed(text: str) -> int:
     if not text.isdecimal() or int(text) >= 2**32:
         raise argparse.ArgumentTypeError(f"{text} is not a whole number from 0 to 2^32")
     return int(text)
+
+
+def _device(text: str) -> str:
+    if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", text):
+        raise argparse.ArgumentTypeError(f"{text} is not auto, cpu, cuda or cuda:N")
+    return text
 
 
 def _share(text: str) -> float:

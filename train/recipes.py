@@ -9,7 +9,7 @@ from wearseg.features import FeatureSpec
 from wearseg.features.windows import BEAT_MS
 from wearseg.network.forward import Sizes
 
-from .data.survey import Survey
+from .data.survey import Survey, mostly_gravity
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Recipe:
     fg_min_ratio: float = 0.0
     background_weight_cap: float | None = None  # None trains without class weights.
     full_decoding: bool = False  # Let the tuner use Viterbi, confidence and boundary refinement.
+    by_fold: bool = False  # Unless told otherwise, each network leaves out a fold of the people.
+    snippet_len: int = 0  # Every other step sees pieces this short, of many chunks. 0 leaves them out.
+    style_noise: float = 0.0  # Shifts each feature of a chunk by so many deviations, as another person's style would.
+    batch_uses: int = 1  # How many steps see one spliced batch, each time worn in another way.
 
     def steps(self, windows: int) -> int:
         """The length of training on this many windows."""
@@ -60,12 +64,12 @@ CLASSIC = Recipe(
 )
 DEFAULT = Recipe(
     "default",
-    FeatureSpec("robust"),
+    FeatureSpec("robust", cycle=True),
     Sizes(maps=48, layers=5, stages=2, stage_layers=9),
-    chunk_len=680,
-    batch_windows=2048,
-    epochs=120,
-    step_range=(800, 3000),
+    chunk_len=640,
+    batch_windows=1280,
+    epochs=80,
+    step_range=(800, 2500),
     learning_rate=4e-3,
     dropout=0.25,
     cover_th=0.5,
@@ -74,7 +78,12 @@ DEFAULT = Recipe(
     average_weights=True,
     augment=True,
     full_decoding=True,
+    by_fold=True,
+    batch_uses=3,
+    style_noise=0.3,
+    snippet_len=8,
 )
+_LONG_BOUT_OCTAVES = 7  # From about 90 windows.
 RECIPES = {recipe.name: recipe for recipe in (DEFAULT, CLASSIC)}
 
 
@@ -87,20 +96,25 @@ def fit_features(spec: FeatureSpec, surveys: Sequence[Survey], bouts_ms: np.ndar
     # Under 10 Hz of bandwidth is all that every watch shares.
     most_hz = 18.75 if spec.any_watch else 50
     rate_hz = np.clip(1.02 * np.percentile([s.rate_hz for s in surveys], 10) // 6.25 * 6.25, 12.5, most_hz)
-    with_gravity = np.mean([s.holds_gravity for s in surveys]) >= 0.5
     return replace(
         spec,
         hop_ms=hop_ms,
         rate_hz=float(rate_hz),
         gyro=any(s.gyro for s in surveys),
-        counts_per_g=0.0 if with_gravity else 3 * float(np.median([s.acc_rms for s in surveys])),
+        counts_per_g=0.0 if mostly_gravity(surveys) else 3 * float(np.median([s.acc_rms for s in surveys])),
     )
 
 
 def fit_network(recipe: Recipe, bouts_ms: np.ndarray) -> Recipe:
-    """Let the first stage see about one bout, and the refinement stages the bouts around it."""
+    """Choose how far the stages see from the length of a typical bout, counted in windows."""
     if recipe.features.bank == "classic":
         return recipe
-    octaves = int(np.clip(round(np.log2(np.median(bouts_ms) / recipe.features.hop_ms)), 4, 8))
+    octaves = max(round(np.log2(np.median(bouts_ms) / recipe.features.hop_ms)), 4)
+    if octaves >= _LONG_BOUT_OCTAVES:
+        # Long bouts are few. A first stage that saw a whole one would learn it by heart, so it sees a set of
+        # repetitions, and the second stage, which gets only probabilities, pools them over the bout.
+        sizes = recipe.sizes._replace(layers=3, stages=1)
+        return replace(recipe, sizes=sizes, chunk_len=512, batch_windows=1024, epochs=20, step_range=(800, 3000))
+    # The first stage sees about one bout's length to either side, and the later stages the bouts around it.
     sizes = recipe.sizes._replace(layers=octaves, stage_layers=min(octaves + 4, 9))
     return replace(recipe, sizes=sizes, chunk_len=min(20 * 2**octaves, recipe.chunk_len))

@@ -9,20 +9,23 @@ from wearseg.errors import WearsegError, unreadable
 from wearseg.reading.folder import DataReader
 from wearseg.support.files import read_bytes, read_json, write_json
 
+from .data.split import is_table
 from .options import Options
 
 # These may differ between a run and its resumption; of the paths, only the contents count.
-_FREE = ("out", "max_minutes", "jobs", "cache_dir", "export_mstcn", "data_dir", "labels")
+_FREE = ("out", "max_minutes", "jobs", "device", "cache_dir", "export_mstcn", "data_dir", "labels")
 
 
 def claim(options: Options) -> bool:
     """Take the folder for this run, or refuse it if it holds anything else. True if the run is finished."""
     identity = {key: value for key, value in vars(options).items() if key not in _FREE}
+    if options.groups and is_table(options.groups):
+        identity["groups"] = _digest(Path(options.groups))
     identity |= {key: _digest(value / META) for key, value in identity.items() if isinstance(value, Path)}
     identity["labels"] = _digest(options.labels)
-    files = DataReader(options.data_dir).read_data().paths
+    files = DataReader(options.data_dir, options=options.reading).read_data().paths
     identity["recordings"] = {user: _glance(path) for user, path in files.items()}
-    identity = json.loads(json.dumps(identity))
+    identity = json.loads(json.dumps(identity, default=repr))
 
     record = options.out / "run.json"
     if record.exists():
@@ -51,8 +54,10 @@ def _digest(path: Path) -> str:
 
 
 def _glance(path: Path) -> str:
-    """Size and first bytes tell recordings apart, and survive copying."""
+    """Size and first bytes tell recordings apart, and survive copying. An app's recording is a folder of files."""
     try:
+        if path.is_dir():
+            return ", ".join(map(_glance, sorted(path.iterdir())))
         with path.open("rb") as file:
             return f"{path.stat().st_size} {sha256(file.read(1 << 16)).hexdigest()[:16]}"
     except OSError as error:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).resolve().parent.parent)
-    from train.options import Options, build_parser
-    from train.pipeline import train
+    from train.command import main
     from wearseg.support.flags import guarded
 
-    sys.exit(guarded(lambda: train(Options(**vars(build_parser().parse_args())))))
+    sys.exit(guarded(main))

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 from dataclasses import replace
@@ -6,11 +7,12 @@ import numpy as np
 import pytest
 import torch
 
+import train.fitting.device
 import train.fitting.fit
 import train.fitting.jobs
+from train.ablation import main as ablate
 from train.options import Options
 from train.pipeline import train as run_training
-from train.review.ablation import main as ablate
 from wearseg import Segmenter, WearsegError, read_labels, score
 from wearseg.artifacts import CONFIG, load_artifacts
 from wearseg.simulate import simulate, write_watch_file
@@ -54,8 +56,82 @@ def test_the_export_has_mstcn2s_layout(trained):
     meta, export = load_artifacts(trained).meta, trained.parent / "export"
     names = (export / "groundTruth/p0.txt").read_text("utf-8").split()
     assert np.load(export / "features/p0.npy").shape == (len(meta.feature_names), len(names))
+    assert all(path.read_bytes().isascii() for path in [export / "mapping.txt", *export.glob("*/*.txt")])
+    assert "羽毛球,badminton" in (export / "names.csv").read_text("utf-8")
     assert set(names) == set((export / "mapping.txt").read_text("utf-8").split()[1::2])
     assert (export / "splits/test.split1.bundle").read_text().split() == [f"{u}.txt" for u in meta.test_users]
+
+
+@pytest.fixture
+def jobs(monkeypatch):
+    """The jobs that were trained."""
+    jobs = []
+    monkeypatch.setattr(train.fitting.fit, "fit", lambda job, fit=train.fitting.fit.fit: (jobs.append(job), fit(job)))
+    return jobs
+
+
+def test_by_default_everyone_trains_and_everyone_tunes(options, jobs, capsys):
+    artifacts = trains(options, seeds=(), steps=1)
+    everyone = [f"p{i}" for i in range(6)]
+    assert sorted(artifacts.networks) == [f"default_seed{seed}.model" for seed in range(5)]
+    assert sorted(person.user for job in jobs for person in job.holdout) == list(artifacts.meta.train_users) == everyone
+    assert not any(person in job.train for job in jobs for person in job.holdout)
+    assert list(json.loads((options.out / "holdout_score.json").read_text("utf-8"))["per_user"]) == everyone
+    assert "device: cpu" in capsys.readouterr().out
+
+
+def test_a_class_that_one_person_has_is_left_to_the_networks_that_saw_it(options, tmp_path):
+    (labels := tmp_path / "labels.csv").write_text(
+        options.labels.read_text("utf-8").replace("p0,跑步", "p0,a"), "utf-8"
+    )
+    others = ["p2", "p3", "p4", "p5"]
+    classes = ["a", "跑步", "羽毛球", "跳绳", "飞鸟", "乒乓球"]
+    artifacts = trains(options, labels=labels, classes=classes, seeds=[0, 1], exclude_users=others, steps=1)
+    assert sorted(artifacts.meta.untaught.values()) == [("a",), ("跑步",)]
+
+
+def test_one_person_is_enough_to_train(options, capsys):
+    assert trains(options, exclude_users=["p1", "p2", "p3", "p4", "p5"], steps=1).meta.train_users == ("p0",)
+    assert "untuned" in capsys.readouterr().err
+
+
+@shares_the_run
+def test_review_puts_a_wrong_and_a_missing_label_first(options, trained, tmp_path):
+    lines = options.labels.read_text("utf-8").splitlines()
+    wrong, missing = (next(line for line in lines if line.startswith(f"p5,{name}")) for name in ("跑步", "跳绳"))
+    text = "\n".join(line.replace("跑步", "飞鸟") if line == wrong else line for line in lines if line != missing)
+    (labels := tmp_path / "labels.csv").write_text(text, "utf-8")
+    trains(options, tune_only=trained, labels=labels)
+    rows = list(csv.DictReader((options.out / "review.csv").read_text("utf-8-sig").splitlines()))
+    assert list(rows[0]) == ["user_id", "category", "start", "end", "doubt", "reason"]
+    first = {(row["user_id"], row["category"], row["reason"]) for row in rows[:2]}
+    assert first == {("p5", "飞鸟", "looks like 跑步"), ("p5", "跳绳", "a sport with no label")}
+    assert labels.read_text("utf-8") == text
+    page = (options.out / "report.html").read_text("utf-8")
+    assert "wrong sport: 1" in page
+    assert page.split("<h3>")[1].startswith("p5")
+
+
+def test_damaged_files_are_named_and_do_not_widen_what_is_normal(options, tmp_path, capsys):
+    shutil.copytree(options.data_dir, data := tmp_path / "data")
+    time_ms, counts, _ = simulate(1, minutes=4, rate_hz=25)
+    counts[:, :3] -= np.transpose([np.convolve(axis, np.ones(25), "same") // 25 for axis in counts.T[:3]]).astype(int)
+    write_watch_file(data / "p1.txt", time_ms, counts)
+    meta = trains(options, data_dir=data, holdout=0, steps=1).meta
+    assert "p1.txt: it holds no gravity" in capsys.readouterr().err
+    assert meta.training_data.counts_per_g == pytest.approx((2048, 2048), rel=0.1)
+
+
+def test_an_idle_card_is_named_with_the_line_that_installs_cuda(monkeypatch):
+    monkeypatch.setattr(train.fitting.device, "nvidia_card", lambda: "RTX 4060")
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(torch.version, "cuda", None)
+    device = train.fitting.device.choose_device("auto")
+    assert device.name == "cpu"
+    assert "RTX 4060 is unused" in device.description
+    assert "pip install" in device.description
+    with pytest.raises(WearsegError, match="has no CUDA"):
+        train.fitting.device.choose_device("cuda")
 
 
 def test_a_killed_run_resumes_to_the_same_weights(options, monkeypatch, capsys):
@@ -123,9 +199,7 @@ def test_tuning_alone_keeps_the_weights_and_avoids_their_people(options, trained
     assert (after.sha256, after.test_users) == (before.sha256, (*before.test_users, "p5"))
 
 
-def test_folds_score_everyone_with_a_network_that_never_saw_them(options, monkeypatch):
-    jobs = []
-    monkeypatch.setattr(train.fitting.fit, "fit", lambda job, fit=train.fitting.fit.fit: (jobs.append(job), fit(job)))
+def test_folds_score_everyone_with_a_network_that_never_saw_them(options, jobs):
     assert len(trains(options, folds=2).meta.train_users) == 6
     assert sorted(person.user for job in jobs for person in job.holdout) == [f"p{i}" for i in range(6)]
     assert not any(person in job.train for job in jobs for person in job.holdout)

@@ -10,7 +10,9 @@ import numpy as np
 
 from wearseg import __version__
 from wearseg.features import FeatureSpec, Windows, extract, feature_names
+from wearseg.features.bridging import bridge, recorded, select
 from wearseg.features.grid import counts_per_g, to_grid
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import read_recording
 from wearseg.segments import Segment
 from wearseg.support.files import npz_bytes, write_bytes
@@ -24,11 +26,14 @@ class Person:
     user: str
     segments: list[Segment]
     cached: Path
+    bridge_ms: float = 0
 
     def windows(self) -> Windows:
+        """As the runner sees them: only recorded time, with the sessions joined across short gaps."""
         with np.load(self.cached) as saved:
             sessions = tuple(slice(*pair) for pair in pairwise(saved["offsets"].tolist()))
-            return Windows(saved["features"], saved["centre_ms"], saved["start_ms"], saved["end_ms"], sessions)
+            windows = Windows(saved["features"], saved["centre_ms"], saved["start_ms"], saved["end_ms"], sessions)
+        return bridge(windows, self.bridge_ms)
 
     def signal(self) -> np.ndarray:
         """All sessions at the working rate, end to end: (channels, windows × hop). Robust bank only."""
@@ -36,26 +41,31 @@ class Person:
             return saved["signal"]
 
 
-def cache_features(paths: list[Path], spec: FeatureSpec, folder: Path, jobs: int) -> dict[Path, Path]:
+def cache_features(
+    paths: list[Path], spec: FeatureSpec, folder: Path, jobs: int, reading: ReadOptions | None = None
+) -> dict[Path, Path]:
     """The cache file for each recording, computing those that are not there yet."""
-    places = {path: _place(path, spec, folder) for path in paths}
+    places = {path: _place(path, spec, folder, reading) for path in paths}
     missing = [path for path, place in places.items() if not place.exists()]
-    map_all(partial(_compute, spec=spec, folder=folder), missing, jobs)
+    map_all(partial(_compute, spec=spec, folder=folder, reading=reading), missing, jobs)
     return places
 
 
-def _place(path: Path, spec: FeatureSpec, folder: Path) -> Path:
+def _place(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | None) -> Path:
     status = path.stat()
-    key = ascii((__version__, path.resolve(), status.st_size, status.st_mtime_ns, spec, feature_names(spec)))
+    key = ascii((__version__, path.resolve(), status.st_size, status.st_mtime_ns, spec, feature_names(spec), reading))
     return folder / f"{sha256(key.encode()).hexdigest()[:20]}.npz"
 
 
-def _compute(path: Path, spec: FeatureSpec, folder: Path) -> None:
-    recording = read_recording(path, with_ppg=spec.ppg)
+def _compute(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | None) -> None:
+    recording = read_recording(path, with_ppg=spec.ppg, options=reading)
     windows = extract(recording, spec)
+    kept = recorded(windows, recording.time_ms)
+    windows = select(windows, kept)
     arrays = {**vars(windows), "offsets": np.array([0, *(session.stop for session in windows.sessions)])}
     del arrays["sessions"]
     if spec.bank == "robust":
         scale = spec.counts_per_g or counts_per_g(recording)
-        arrays["signal"] = np.hstack([to_grid(recording, session, spec, scale) for session in recording.sessions])
-    write_bytes(_place(path, spec, folder), npz_bytes(**arrays))
+        signal = np.hstack([to_grid(recording, session, spec, scale) for session in recording.sessions])
+        arrays["signal"] = signal.compress(kept.repeat(spec.hop), axis=1)
+    write_bytes(_place(path, spec, folder, reading), npz_bytes(**arrays))

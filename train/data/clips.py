@@ -9,7 +9,7 @@ from wearseg.errors import WearsegError
 from wearseg.segments import class_key
 from wearseg.simulate import COUNTS_PER_G
 
-from ..plan import shuffled
+from .split import shuffled
 
 RATE_HZ = 100
 SIDES = ("train", "tune", "test")

@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.features.grid import counts_per_g, holds_gravity
+from wearseg.labels import keep_recorded, pair_with_files
+from wearseg.quality import damage, odd_gyro_units
 from wearseg.reading.folder import DataReader
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import read_recording
+from wearseg.reading.units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.segments import Segment, SegmentsByUser, match_users, with_known_users
 from wearseg.support.console import say, warn
 from wearseg.support.workers import map_isolated
@@ -27,6 +31,8 @@ class Survey:
     counts_per_g: float
     holds_gravity: bool
     acc_rms: float
+    gyro_per_dps: float | None = None
+    damage: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,13 @@ class Cohort:
     def bouts_ms(self, users: list[str]) -> np.ndarray:
         return np.array([s.end_ms - s.start_ms for user in users for s in self.labels[user]])
 
+    def sound(self, users: list[str]) -> list[str]:
+        """Those of `users` whose files say what is normal: the undamaged ones, or all if there is none."""
+        return [user for user in users if not self.surveys[user].damage] or users
 
-def survey_file(path: Path) -> Survey:
-    recording = read_recording(path)
+
+def survey_file(path: Path, reading: ReadOptions | None = None) -> Survey:
+    recording = read_recording(path, options=reading)
     return Survey(
         path,
         tuple((session.start_ms, session.end_ms) for session in recording.sessions),
@@ -50,39 +60,38 @@ def survey_file(path: Path) -> Survey:
         counts_per_g(recording),
         holds_gravity(recording),
         float(np.sqrt(np.square(recording.acc).sum(axis=0).mean())),
+        gyro_per_dps(recording),
+        tuple(damage(recording)),
     )
 
 
-def survey_folder(data_dir: Path, labels: SegmentsByUser, jobs: int, exclude: Sequence[str] = ()) -> Cohort:
-    """Pair files with labels, and name every person, file and label that is left out."""
-    files = DataReader(data_dir).read_data()
-    labels = with_known_users(labels, files)
+def survey_folder(
+    data_dir: Path, labels: SegmentsByUser, jobs: int, exclude: Sequence[str] = (), reading: ReadOptions | None = None
+) -> Cohort:
+    """Pair files with labels. Name every person, file and label that is left out, and every damaged file."""
+    files = DataReader(data_dir, options=reading).read_data()
     for error in files.skipped:
         warn(f"skipped {error}")
-    if unlabelled := [user for user in files if user not in labels]:
-        warn(f"warning: files without labels, left out: {', '.join(unlabelled)}")
-    for user in named_users(exclude, list(labels), "--exclude-users"):
-        del labels[user]
-    users = {path: user for user, path in files.paths.items() if user in labels}
+    excluded = named_users(exclude, list(with_known_users(labels, files)), "--exclude-users")
+    labels = {user: own for user, own in pair_with_files(labels, files, data_dir).items() if user not in excluded}
+    users = {files.paths[user]: user for user in labels}
     say(f"reading {len(users)} labelled files")
     surveys = {}
-    for path, result in map_isolated(survey_file, list(users), jobs):
+    for path, result in map_isolated(partial(survey_file, reading=reading), list(users), jobs):
         if isinstance(result, WearsegError):
             warn(f"skipped {result}")
         else:
             surveys[users[path]] = result
-    if absent := sorted(labels.keys() - surveys.keys()):
-        warn(f"warning: labelled people without a readable file, left out: {', '.join(absent)}")
 
-    inside = {user: _inside(user, labels[user], surveys[user]) for user in sorted(surveys)}
-    inside = {user: segments for user, segments in inside.items() if segments}
-    if not inside:
-        remedy = "Check that user_id is the file's name without .txt, and the labels' time zone"
-        raise WearsegError(data_dir, "has no readable file with a label inside it", remedy)
-    people = Counter(name for segments in inside.values() for name in {s.category for s in segments})
-    if len(inside) > 3 and (rare := [name for name, count in people.items() if count == 1]):
+    labels = keep_recorded(labels, {user: survey.sessions_ms for user, survey in surveys.items()}, data_dir)
+    surveys = _with_oddities({user: surveys[user] for user in labels})
+    for survey in surveys.values():
+        if survey.damage:
+            warn(f"warning: {survey.path}: {'; '.join(survey.damage)}")
+    people = Counter(name for segments in labels.values() for name in {s.category for s in segments})
+    if len(labels) > 3 and (rare := [name for name, count in people.items() if count == 1]):
         warn(f"warning: classes that only one person has, perhaps misspelt: {', '.join(rare)}")
-    return Cohort({user: surveys[user] for user in inside}, inside)
+    return Cohort(surveys, labels)
 
 
 def named_users(typed: Sequence[str], users: Sequence[str], flag: str) -> list[str]:
@@ -93,15 +102,21 @@ def named_users(typed: Sequence[str], users: Sequence[str], flag: str) -> list[s
     return sorted(matched)
 
 
-def _inside(user: str, segments: list[Segment], survey: Survey) -> list[Segment]:
-    """The labels that touch the recording. One that is only partly recorded is named, and kept."""
-    kept = []
-    for segment in segments:
-        name, start, end, _ = segment
-        recorded = sum(max(min(end, last) - max(start, first), 0) for first, last in survey.sessions_ms)
-        if (lost := end - start - recorded) > min(2000, (end - start) / 2):
-            how = f"{lost / 1000:.0f} s outside its recording" if recorded else "outside its recording, left out"
-            warn(f"warning: {user}: the label {name} {start}-{end} falls {how}")
-        if recorded:
-            kept.append(segment)
-    return kept
+def _with_oddities(surveys: dict[str, Survey]) -> dict[str, Survey]:
+    """Add to each file's damage the ways in which it is unlike most of the others."""
+    odd_units = odd_gyro_units({user: survey.gyro_per_dps for user, survey in surveys.items()})
+    usual_gravity = mostly_gravity(list(surveys.values()))
+    judged = {}
+    for user, survey in surveys.items():
+        found = [*survey.damage, odd_units[user]] if user in odd_units else list(survey.damage)
+        if usual_gravity and not survey.holds_gravity:
+            found.append("it holds no gravity, unlike the other files (export the total acceleration, or exclude it)")
+        if survey.holds_gravity and not usual_gravity:
+            found.append("it holds gravity, unlike the other files (export it as they were, or exclude it)")
+        judged[user] = replace(survey, damage=tuple(found))
+    return judged
+
+
+def mostly_gravity(surveys: Sequence[Survey]) -> bool:
+    """Whether at least half of the files hold gravity."""
+    return 2 * sum(survey.holds_gravity for survey in surveys) >= len(surveys)

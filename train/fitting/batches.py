@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,17 +11,20 @@ from wearseg.artifacts import Meta
 from wearseg.features import Windows, label_windows
 from wearseg.features.grid import read_between
 from wearseg.features.robust import robust_features
+from wearseg.features.wearing import feature_signs
 from wearseg.segmenter import standardise
 from wearseg.segments import runs
 
 from ..data.cache import Person
 from ..recipes import Recipe
-from .augment import augment, factor
+from .augment import augment, factor, random_wearing
 
 Batch = tuple[np.ndarray, np.ndarray]
 """Inputs (chunks, windows, features) and labels (chunks, windows)."""
 
-_SENSOR_DROPOUT = {"gyro_": 0.1, "ppg_": 0.3}
+_SENSOR_DROPOUT = {"gyro_": 0.3, "ppg_": 0.3}
+_DROPOUT_SHARE = 0.3  # Of chunks.
+_REUSE_SPACING = 8  # New batches between two uses of one, so that steps in a row do not learn the same.
 _IN_ORDER = 0.65
 _STRETCH = 1.2
 _MARGIN_BEATS = 8  # The reach of the longest feature window.
@@ -35,6 +39,25 @@ def _columns(meta: Meta, prefix: str) -> np.ndarray:
     return np.flatnonzero([name.startswith(prefix) for name in meta.feature_names])
 
 
+def _sensor_losses(count: int, size: int, share: float, rng: np.random.Generator) -> np.ndarray:
+    """Where a sensor is hidden, shaped (chunks, windows): in `share` of the chunks, wholly or in part."""
+    hidden = rng.random((count, 1)) < share
+    turning_point = rng.integers(-size, size, (count, 1))
+    dying = np.arange(size) >= turning_point
+    return hidden & np.where(rng.random((count, 1)) < 0.5, dying, dying[:, ::-1])
+
+
+def _snippets(batches: Sequence[Batch], length: int, windows: int, rng: np.random.Generator) -> Batch:
+    """Short pieces from all over `batches`. A few long chunks show a few people; these show nearly all at once."""
+    features, labels = [], []
+    for index in rng.integers(len(batches), size=windows // length):
+        chunk_features, chunk_labels = batches[index]
+        chunk, start = rng.integers(len(chunk_labels)), rng.integers(chunk_labels.shape[1] - length + 1)
+        features.append(chunk_features[chunk, start : start + length])
+        labels.append(chunk_labels[chunk, start : start + length])
+    return np.array(features), np.array(labels)
+
+
 class Chunks:
     """One random chunk of one session, drawn again if it has too little foreground."""
 
@@ -47,6 +70,9 @@ class Chunks:
             self.sessions += [(inputs[session], labels[session]) for session in windows.sessions]
         self.labels = np.concatenate([labels for _, labels in self.sessions])
         self.shares = np.array([len(labels) for _, labels in self.sessions]) / len(self.labels)
+
+    def for_step(self, seed: int, step: int) -> Batch:
+        return self.draw(np.random.default_rng([seed, step]))
 
     def draw(self, rng: np.random.Generator) -> Batch:
         size = self.recipe.chunk_len
@@ -69,6 +95,7 @@ class _Source:
     signal: np.ndarray
     labels: np.ndarray
     ppg: np.ndarray
+    no_gyro: np.ndarray
     bouts: np.ndarray
     rests: np.ndarray
 
@@ -79,33 +106,67 @@ class Splices:
     def __init__(self, people: Sequence[Person], meta: Meta, recipe: Recipe) -> None:
         self.meta, self.recipe = meta, recipe
         self.columns = {prefix: _columns(meta, prefix) for prefix in _SENSOR_DROPOUT}
+        self.longest_dropout = int(people[0].bridge_ms // meta.features.hop_ms)
         self.sources = [self._source(person) for person in people]
         self.labels = np.concatenate([source.labels for source in self.sources])
         # Between weighing people equally, as the score does, and weighing their hours equally.
         weights = np.sqrt([len(source.labels) for source in self.sources])
         self.shares = weights / weights.sum()
+        self._numbered = lru_cache(2 * recipe.batch_uses * _REUSE_SPACING)(self._splice_numbered)
+
+    def for_step(self, seed: int, step: int) -> Batch:
+        """A step's batch, the same whenever it is asked for. Splicing costs as much as learning, so it is reused."""
+        recipe, rng = self.recipe, np.random.default_rng([seed, step, 1])
+        newest, use = divmod(step, recipe.batch_uses)
+        recent = range(max(newest - recipe.batch_uses * _REUSE_SPACING, 0), newest + 1)
+        if recipe.snippet_len and step % 2:
+            at_hand = [self._numbered(seed, number) for number in recent]
+            features, labels = _snippets(at_hand, recipe.snippet_len, recipe.batch_windows, rng)
+        else:
+            features, labels = self._numbered(seed, recent[-1 - use * _REUSE_SPACING % len(recent)])
+        return self._worn(features, rng), labels
 
     def draw(self, rng: np.random.Generator) -> Batch:
+        features, labels = self._splice(rng)
+        return self._worn(features, rng), labels
+
+    def _worn(self, features: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The network's input, with each chunk's watch worn in a way of its own, and a style of its own."""
+        signs = np.array([feature_signs(self.meta.feature_names, random_wearing(rng)) for _ in features])
+        style = rng.normal(0, self.recipe.style_noise, signs.shape) * self.meta.feature_std
+        return standardise(features * signs[:, None] + style.astype(np.float32)[:, None], self.meta)
+
+    def _splice_numbered(self, seed: int, number: int) -> Batch:
+        return self._splice(np.random.default_rng([seed, number]))
+
+    def _splice(self, rng: np.random.Generator) -> Batch:
         spec = self.meta.features
         size = self.recipe.chunk_len // rng.choice([1, 1, 1, 2, 6])
         count, margin = max(self.recipe.batch_windows // size, 1), _MARGIN_BEATS * spec.beat // spec.hop
         signals = np.zeros((6 if spec.gyro else 3, count, (size + 2 * margin) * spec.hop), np.float32)
         labels = np.empty((count, size), np.int64)
         ppg = np.empty((count, size, len(self.columns["ppg_"])), np.float32)
-        absent = {prefix: rng.random(count) < share for prefix, share in _SENSOR_DROPOUT.items()}
+        absent = {prefix: _sensor_losses(count, size, share, rng) for prefix, share in _SENSOR_DROPOUT.items()}
         for i, index in enumerate(rng.choice(len(self.sources), count, p=self.shares)):
             source = self.sources[index]
-            positions, speed = self._positions(source, size, rng)
+            positions, speed = self._with_dropout(source, size, rng)
             signal = augment(read_between(source.signal, positions), speed.astype(np.float32), spec.rate_hz, rng)
             signals[: len(signal), i] = np.pad(signal, ((0, 0), (margin * spec.hop,) * 2), "symmetric")
             windows = positions[spec.hop // 2 :: spec.hop].astype(int) // spec.hop
             labels[i], ppg[i] = source.labels[windows], source.ppg[windows]
-            absent["gyro_"][i] |= len(signal) == 3
+            absent["gyro_"][i] |= source.no_gyro[windows]
         motion = robust_features(signals.reshape(len(signals), -1), spec).reshape(count, size + 2 * margin, -1)
         features = np.concatenate([motion[:, margin:-margin], ppg], axis=2)
-        for prefix, chunks in absent.items():
-            features[np.ix_(chunks, np.arange(size), self.columns[prefix])] = np.nan
-        return standardise(features, self.meta), labels
+        for prefix, lost in absent.items():
+            features.reshape(count * size, -1)[np.ix_(lost.ravel(), self.columns[prefix])] = np.nan
+        return features, labels
+
+    def _with_dropout(self, source: _Source, size: int, rng: np.random.Generator) -> np.ndarray:
+        """`_positions`, now and then with a stretch lost, as the network sees it when the link drops."""
+        hop = self.meta.features.hop
+        lost = int(rng.integers(self.longest_dropout + 1)) if rng.random() < _DROPOUT_SHARE else 0
+        first = int(rng.integers(size))
+        return np.delete(self._positions(source, size + lost, rng), slice(first * hop, (first + lost) * hop), axis=1)
 
     def _positions(self, source: _Source, size: int, rng: np.random.Generator) -> np.ndarray:
         """Where in the person's signal each sample of a chunk of `size` windows is read, and at what speed."""
@@ -139,4 +200,5 @@ class Splices:
             bouts += pairwise(sorted({session.start, *(starts + stops)[inner] // 2, *touching, session.stop}))
             rests += list(zip(starts[resting], stops[resting], strict=True))
         ppg = windows.features[:, self.columns["ppg_"]]
-        return _Source(person.signal(), labels, ppg, np.array(bouts), np.array(rests))
+        no_gyro = np.isnan(windows.features[:, self.columns["gyro_"]]).all(axis=1)
+        return _Source(person.signal(), labels, ppg, no_gyro, np.array(bouts), np.array(rests))

@@ -33,7 +33,7 @@ def fit(job: Job) -> None:
     torch.set_flush_denormal(True)
     torch.backends.cudnn.deterministic = True
     torch.manual_seed(job.seed)
-    device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    device = torch.device(job.device)
     recipe, columns = job.recipe, job.meta.columns(job.model_path.name)
     batches = (Splices if recipe.augment else Chunks)(job.train, job.meta, recipe)
     weights = torch.tensor(_class_weights(batches.labels, job), dtype=torch.float32, device=device)
@@ -46,7 +46,7 @@ def fit(job: Job) -> None:
 
     began, saved, first_progress = time.time(), time.time(), state["progress"]
     while state["progress"] < 1:
-        inputs, labels = batches.draw(np.random.default_rng([job.seed, state["step"]]))
+        inputs, labels = batches.for_step(job.seed, state["step"])
         for group in optimiser.param_groups:
             group["lr"] = recipe.learning_rate * (_annealed(state["progress"]) if recipe.anneal else 1)
         outputs = model(torch.from_numpy(inputs[..., columns]).to(device).transpose(1, 2))

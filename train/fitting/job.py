@@ -25,6 +25,7 @@ class Job:
     init: Path | None = None
     init_classes: tuple[str, ...] = ()
     deadline: float = math.inf
+    device: str = "cpu"
 
     @property
     def checkpoint_path(self) -> Path:

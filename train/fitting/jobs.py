@@ -6,15 +6,24 @@ from dataclasses import replace
 from importlib.util import find_spec
 
 from wearseg.errors import WearsegError
+from wearseg.support.console import say
 from wearseg.support.workers import map_all
 
+from .device import choose_device
 from .job import Job
 
 
 def check_torch() -> None:
     """Fail before the reading, not after it."""
     if find_spec("torch") is None:
-        raise WearsegError("training", "needs torch", 'Run pip install -e ".[train]" in the checkout')
+        raise WearsegError("training", "needs torch", 'Install wearseg with its extra: pip install ".[train]"')
+
+
+def check_device(wanted: str) -> str:
+    """Say which device will train, and return its name."""
+    [(_, device)] = map_all(choose_device, [wanted], 1)
+    say(f"device: {device.description}")
+    return device.name
 
 
 def run_jobs(jobs: list[Job], cores: int, deadline: float) -> None:
@@ -22,7 +31,7 @@ def run_jobs(jobs: list[Job], cores: int, deadline: float) -> None:
     jobs = [job for job in jobs if not job.model_path.exists()]
     if not jobs:
         return
-    # Three seeds share two cores better all at once than in two rounds.
+    # Five networks share two cores better as three and two than in three rounds.
     rounds = max(len(jobs) // cores, 1)
     together, now = math.ceil(len(jobs) / rounds), time.time()
     jobs = [replace(job, deadline=now + (deadline - now) * (i // together + 1) / rounds) for i, job in enumerate(jobs)]

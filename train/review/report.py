@@ -8,22 +8,28 @@ import numpy as np
 from wearseg.decoding import DecodeConfig
 from wearseg.network.calibration import confusion, softmax
 from wearseg.report.charts import confusion_table, line_chart, reliability_diagram
-from wearseg.report.page import table, tag, write_page
+from wearseg.report.page import Html, table, tag, write_page
 from wearseg.scoring import Score
 from wearseg.support.files import read_json
 
-from ..tuning.tune import HeldOut
+from ..tuning.held_out import HeldOut
 
 
 def write_report(
-    out: Path, classes: Sequence[str], held_out: Sequence[HeldOut], config: DecodeConfig, result: Score | None
+    out: Path,
+    classes: Sequence[str],
+    held_out: Sequence[HeldOut],
+    config: DecodeConfig,
+    result: Score | None,
+    sections: Sequence[Html] = (),
 ) -> None:
-    """Write `report.html`: curves from the logs, and what the held-out people show."""
+    """Write `report.html`: the estimate, then `sections`, the curves from the logs, and the calibration."""
     body = []
     if result:
         rows = [(name, c.f1, c.precision, c.recall, c.tp, c.fp, c.fn) for name, c in result.per_class.items()]
         header = ("Class", "F1", "Precision", "Recall", "Hits", "False alarms", "Misses")
-        body += [tag("p", describe(result)), table(header, rows, decimals=3)]
+        body += [tag("p", describe(result, len({one.person for one in held_out}))), table(header, rows, decimals=3)]
+    body += sections
     curves = {path.stem: read_json(path)["curve"] for path in sorted((out / "logs").glob("*.json"))}
     body.append(tag("h2", "Curves"))
     for key in ("loss", "holdout_loss", "holdout_accuracy"):
@@ -44,10 +50,12 @@ def write_report(
     write_page(out / "report.html", f"Training: {out.resolve().name}", *body)
 
 
-def describe(result: Score) -> str:
+def describe(result: Score, people: int | None = None) -> str:
     """The run's one honest figure, in a sentence."""
     low, high = result.interval
+    files = len(result.counts)
+    who = f"{files} people" if people in (None, files) else f"{files} files of {people} people"
     return (
-        f"Mean-user F1 {result.mean_user_f1:.4f} (95 % interval {low:.3f} to {high:.3f}) on {len(result.counts)}"
-        " held-out people, each half decoded with settings tuned on the other half."
+        f"Mean-user F1 {result.mean_user_f1:.4f} (95 % interval {low:.3f} to {high:.3f}) on {who},"
+        " from networks that never saw them, each half decoded with settings tuned on the other half."
     )

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from wearseg.features.wearing import INSIDE_OF_WRIST, OTHER_WRIST, UPSIDE_DOWN, Wearing, axis_signs
 from wearseg.reading.clock import MIN_SESSION_ROWS
 from wearseg.reading.recording import Recording
 from wearseg.segments import Segment
@@ -17,11 +19,27 @@ _MARGIN_MS = 3000
 _REST_MARGIN_MS = 1000
 
 
+def worn(wearing: Wearing, recording: Recording, truth: list[Segment]) -> Case:
+    """The same movement, with the watch worn in another way."""
+    signs = axis_signs(wearing)
+    gyro = None if recording.gyro is None else signs["gyro"][:, None] * recording.gyro
+    return [replace(recording, acc=signs["acc"][:, None] * recording.acc, gyro=gyro)], truth
+
+
 def other_wrist(recording: Recording, truth: list[Segment]) -> Case:
     """Acc x, gyro y and gyro z negated."""
-    mirror = np.array([[-1], [1], [1]], np.float32)
-    gyro = None if recording.gyro is None else -mirror * recording.gyro
-    return [replace(recording, acc=mirror * recording.acc, gyro=gyro)], truth
+    return worn(OTHER_WRIST, recording, truth)
+
+
+def dropouts(recording: Recording, truth: list[Segment]) -> Case:
+    """The link lost once inside each bout: for 12 to 40 s, or in a short bout for a fifth of it."""
+    rng, kept = np.random.default_rng(0), np.ones(len(recording.time_ms), bool)
+    for _, start_ms, end_ms, _ in truth:
+        lost_ms = min(rng.uniform(12_000, 40_000), (end_ms - start_ms) / 5)
+        since_ms = start_ms + rng.uniform(0.2, 0.8) * (end_ms - start_ms - lost_ms)
+        kept[slice(*np.searchsorted(recording.time_ms, [since_ms, since_ms + lost_ms]))] = False
+    rows = np.flatnonzero(kept)
+    return [_rebuilt(recording, rows, recording.time_ms[rows])], truth
 
 
 def packet_stamps(recording: Recording, truth: list[Segment]) -> Case:
@@ -67,6 +85,9 @@ def rest_only(recording: Recording, truth: list[Segment]) -> Case:
 
 SHIFTS: dict[str, Callable[[Recording, list[Segment]], Case]] = {
     "other wrist": other_wrist,
+    "inside of the wrist": partial(worn, INSIDE_OF_WRIST),
+    "upside down": partial(worn, UPSIDE_DOWN),
+    "a dropout in each bout": dropouts,
     "one stamp per 10 rows": packet_stamps,
     "bouts in another order": reordered,
     "one bout alone": bouts_alone,

@@ -9,52 +9,46 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.decoding.decode import find_spans, to_segments
-from wearseg.features import Windows
 from wearseg.network.calibration import fit_temperature, log_softmax
 from wearseg.scoring import Score, match, score
-from wearseg.segmenter import Logits
 from wearseg.segments import Segment
 
-# Lengths are shares of a typical bout; minimum durations are shares of their class's short bouts.
-# The middle of each axis is the choice where the people cannot tell settings apart.
-_DECODER_AXES: dict[str, dict[str, tuple[float, ...]]] = {
-    "hysteresis": {"smooth": (0.02, 0.07, 0.2), "enter": (0.4, 0.5, 0.6, 0.75, 0.9), "delta": (0.1, 0.25, 0.45)},
-    "viterbi": {"evidence_weight": (2, 4, 8, 16, 32), "segment_penalty": (1, 2.5, 6)},
-}
-_GAPS = (0, 0.03, 0.08, 0.2, 0.5)
-_MIN_DURATIONS = np.array([0, 0.15, 0.3, 0.5, 0.75])
-_MIN_CONFIDENCES = np.array([0, 0.35, 0.5, 0.65, 0.8])
+from .grid import CLASSIC, HYSTERESIS, VITERBI, Grid
+from .held_out import HeldOut
+
 _PULL_TO_MIDDLE = 0.01
+_LEAST_SIGMA = 0.2  # However alike the labelled lengths are, new people's differ by a fifth.
+# The score takes any IoU above 0.5. Counting a stricter one too prefers settings whose hits have room to spare.
+_IOU_WEIGHTS = {0.5: 0.7, 0.75: 0.3}
 
 
-@dataclass(frozen=True)
-class HeldOut:
-    """A person's truth, and the logits of networks that never saw them."""
+class Choice(NamedTuple):
+    """A tuned config, and the settings in it that lie at an end of their grid."""
 
-    user: str
-    truth: list[Segment]
-    windows: Windows
-    labels: np.ndarray
-    logits: Logits
+    config: DecodeConfig
+    edges: list[str]
 
 
 @dataclass(frozen=True)
 class Tuner:
-    """`untuned` carries the durations of the training labels; `full` allows more than the classic decoding."""
+    """`untuned` carries the durations of `bouts`, the training labels; `full` allows more than the classic decoding."""
 
     classes: tuple[str, ...]
     untuned: DecodeConfig
     hop_ms: int
     full: bool
+    bouts: Sequence[Segment] = ()
 
     @staticmethod
-    def from_labels(segments: Sequence[Segment], classes: tuple[str, ...], hop_ms: int, full: bool) -> "Tuner":
+    def from_labels(
+        segments: Sequence[Segment], classes: tuple[str, ...], hop_ms: int, full: bool, bridge_ms: float = 0
+    ) -> "Tuner":
         """Learn each class's durations; a class without labels takes those of all."""
         logs = {
             name: np.log([s.end_ms - s.start_ms for s in [s for s in segments if s.category == name] or segments])
@@ -65,89 +59,110 @@ class Tuner:
             # Until tuning scales it, the minimum is the length of a short bout.
             min_duration_ms={name: round(np.exp(np.percentile(log, 10))) for name, log in logs.items()},
             duration_median_ms={name: round(np.exp(np.median(log))) for name, log in logs.items()},
-            duration_sigma={name: round(max(float(log.std()), 0.4), 3) for name, log in logs.items()},
+            # A class with few labels has shown little of its spread.
+            duration_sigma={
+                name: round(max(float(log.std()), _LEAST_SIGMA, len(log) ** -0.5), 3) for name, log in logs.items()
+            },
             margin=0.1,
             floor=0.15,
             refine_boundaries=full,
+            bridge_ms=bridge_ms,
         )
-        return Tuner(classes, untuned, hop_ms, full)
+        return Tuner(classes, untuned, hop_ms, full, segments)
+
+    @property
+    def grids(self) -> list[Grid]:
+        """The preferred one first."""
+        return [VITERBI, HYSTERESIS] if self.full else [CLASSIC]
 
     @property
     def decoders(self) -> list[str]:
-        return list(_DECODER_AXES) if self.full else ["hysteresis"]
+        return [grid.decoder for grid in self.grids]
 
     @property
     def settings(self) -> int:
         """How many settings `tune` scores."""
-        return sum(math.prod(self._shape(decoder)) for decoder in self.decoders)
+        return sum(math.prod(grid.shape) for grid in self.grids)
 
     def middle(self) -> DecodeConfig:
         """The setting to use with nobody to tune on."""
-        return self._config(self.untuned, "hysteresis", [size // 2 for size in self._shape("hysteresis")])
+        return self.grids[0].config(self.untuned, self.grids[0].middle, self.hop_ms)
 
     def tune(self, people: Sequence[HeldOut], deadline: float = math.inf) -> DecodeConfig:
         """The best config for these people, or for as many of them as there is time to score."""
-        base = _calibrate(self.untuned, people)
-        scores: dict[str, list[np.ndarray]] = {decoder: [] for decoder in self.decoders}
+        return self.choose(people, deadline).config
+
+    def choose(self, people: Sequence[HeldOut], deadline: float = math.inf) -> Choice:
+        """`tune`, saying also where the choice lies at the edge of its grid."""
+        base, scored = _calibrate(self.untuned, people), []
         for person in people:
             if time.time() > deadline:
                 break
-            for decoder, grids in scores.items():
-                grids.append(self._score_grid(person, base, decoder))
-        if not scores["hysteresis"]:
-            return replace(self.middle(), temperature=base.temperature, ppg_alpha=base.ppg_alpha)
-        merits = {decoder: _broaden(np.array(grids)) for decoder, grids in scores.items()}
-        decoder = max(merits, key=lambda name: merits[name].max())
-        config = self._config(base, decoder, np.unravel_index(merits[decoder].argmax(), merits[decoder].shape))
-        return self._tune_classes(config, people, deadline) if decoder == "hysteresis" else config
+            scored.append([self._score_grid(person, base, grid) for grid in self.grids])
+        if not scored:
+            return Choice(replace(self.middle(), temperature=base.temperature, ppg_alpha=base.ppg_alpha), [])
+        by_grid = [np.array(scores) for scores in zip(*scored, strict=True)]
+        best = [_broad_optimum(scores) for scores in by_grid]
+        per_person = [scores[:, *index] for scores, index in zip(by_grid, best, strict=True)]
+        # Among its many settings hysteresis always finds a lucky one, so it has to win clearly.
+        winner = int(self.full and _clearly_better(per_person[1], per_person[0], standard_errors=1))
+        grid = self.grids[winner]
+        config = grid.config(base, best[winner], self.hop_ms)
+        if grid.decoder == "hysteresis":
+            config = self._tune_classes(config, people, deadline)
+        return Choice(config, grid.edges(best[winner]))
 
-    def cross_score(self, people: Sequence[HeldOut], deadline: float = math.inf) -> Score:
-        """The score of each half of the people under the config tuned on the other half."""
+    def cross_predict(self, people: Sequence[HeldOut], deadline: float = math.inf) -> dict[str, list[Segment]]:
+        """The segments of each half of the people, under the config tuned on the other half."""
+        names = list(dict.fromkeys(person.person for person in people))
+        halves = [[person for person in people if person.person in names[half::2]] for half in (0, 1)]
         found: dict[str, list[Segment]] = {}
         for half, limit in enumerate(((time.time() + deadline) / 2, deadline)):
-            found |= self.predict(people[1 - half :: 2], self.tune(people[half::2], limit))
-        return score(found, {person.user: person.truth for person in people})
+            scored = halves[1 - half]
+            found |= self.predict(scored, self._without(scored).tune(halves[half], limit))
+        return found
+
+    def cross_score(self, people: Sequence[HeldOut], deadline: float = math.inf) -> Score:
+        """The score of `cross_predict`."""
+        return score(self.cross_predict(people, deadline), {person.user: person.truth for person in people})
 
     def predict(self, people: Sequence[HeldOut], config: DecodeConfig) -> dict[str, list[Segment]]:
         return {p.user: decode(p.logits.probabilities(config), p.windows, self.classes, config) for p in people}
 
-    def _shape(self, decoder: str) -> tuple[int, ...]:
-        confidences = len(_MIN_CONFIDENCES) if self.full else 1
-        return *map(len, _DECODER_AXES[decoder].values()), len(_GAPS), len(_MIN_DURATIONS), confidences
+    def _without(self, people: Sequence[HeldOut]) -> "Tuner":
+        """A tuner that has not even learnt the durations of these people's labels."""
+        theirs = {segment for person in people for segment in person.truth}
+        others = [segment for segment in self.bouts if segment not in theirs]
+        if not others:
+            return self
+        return Tuner.from_labels(others, self.classes, self.hop_ms, self.full, self.untuned.bridge_ms)
 
-    def _config(self, base: DecodeConfig, decoder: str, index: Sequence[Any]) -> DecodeConfig:
-        *own, gap, duration, confidence = index
-        values: dict[str, Any] = {k: axis[i] for (k, axis), i in zip(_DECODER_AXES[decoder].items(), own, strict=True)}
-        typical_ms = float(np.median(list(base.duration_median_ms.values())))
-        if decoder == "hysteresis":
-            values["smooth_steps"] = int(values.pop("smooth") * typical_ms / self.hop_ms / 2 + 0.25) * 2 + 1
-            values["enter"] = dict.fromkeys(base.enter, values["enter"])
-        return replace(
-            base,
-            **values | {"decoder": decoder},
-            gap_ms=round(_GAPS[gap] * typical_ms),
-            min_duration_ms={k: round(ms * _MIN_DURATIONS[duration]) for k, ms in base.min_duration_ms.items()},
-            min_confidence=float(_MIN_CONFIDENCES[confidence]),
-        )
-
-    def _score_grid(self, person: HeldOut, base: DecodeConfig, decoder: str) -> np.ndarray:
+    def _score_grid(self, person: HeldOut, base: DecodeConfig, grid: Grid) -> np.ndarray:
         """One person's F1 at every setting.
 
         Above an IoU of 0.5 a hit does not depend on the other segments, so one decoding scores all the filters.
         """
-        grid = np.empty(self._shape(decoder))
+        scores = np.empty(grid.shape)
         probabilities = person.logits.probabilities(base)
         known: dict[tuple[Segment, ...], np.ndarray] = {}
         for own in product(*map(range, grid.shape[:-3])):
-            config = self._config(base, decoder, (*own, 0, 0, 0))
-            spans = find_spans(probabilities, person.windows, self.classes, config)
-            for gap in range(len(_GAPS)):
-                config = self._config(base, decoder, (*own, gap, 0, 0))
+            configs = [grid.config(base, (*own, gap, 0, 0), self.hop_ms) for gap in range(len(grid.gaps))]
+            spans = find_spans(probabilities, person.windows, self.classes, configs[0])
+            for gap, config in enumerate(configs):
                 found = tuple(to_segments(spans, probabilities, person.windows, self.classes, config))
                 if found not in known:
-                    known[found] = _filtered_f1(found, person.truth, base)[:, : grid.shape[-1]]
-                grid[(*own, gap)] = known[found]
-        return grid
+                    known[found] = self._filtered_f1(found, person.truth, grid)
+                scores[*own, gap] = known[found]
+        return scores
+
+    def _filtered_f1(self, found: Sequence[Segment], truth: list[Segment], grid: Grid) -> np.ndarray:
+        """F1 shaped (minimum durations, minimum confidences)."""
+        length = np.array([(s.end_ms - s.start_ms) / self.untuned.min_duration_ms[s.category] for s in found])
+        long_enough = length >= np.array(grid.min_durations)[:, None, None]
+        kept = long_enough & (np.array([s.confidence for s in found]) >= np.array(grid.min_confidences)[:, None])
+        weights = _IOU_WEIGHTS if self.full else {0.5: 1.0}
+        hits = sum(weight * kept[..., list(match(found, truth, iou))].sum(axis=-1) for iou, weight in weights.items())
+        return 2 * hits / (kept.sum(axis=-1) + len(truth))
 
     def _tune_classes(self, config: DecodeConfig, people: Sequence[HeldOut], deadline: float) -> DecodeConfig:
         """Give a class its own threshold only where that gains more than two standard errors."""
@@ -163,8 +178,9 @@ class Tuner:
             if time.time() > deadline:
                 break
             enter = round(min(config.enter[name] + change, 0.97), 2)
-            f1 = per_person(candidate := replace(config, enter=config.enter | {name: enter}))
-            if (f1 - best).mean() > 2 * (f1 - best).std(ddof=1) / len(people) ** 0.5:
+            candidate = replace(config, enter=config.enter | {name: enter})
+            f1 = per_person(candidate)
+            if _clearly_better(f1, best, standard_errors=2):
                 config, best = candidate, f1
         return config
 
@@ -182,19 +198,18 @@ def _calibrate(config: DecodeConfig, people: Sequence[HeldOut]) -> DecodeConfig:
     return replace(config, temperature=temperature, ppg_alpha=alpha)
 
 
-def _filtered_f1(found: Sequence[Segment], truth: list[Segment], base: DecodeConfig) -> np.ndarray:
-    """F1 shaped (minimum durations, minimum confidences)."""
-    length = np.array([(s.end_ms - s.start_ms) / base.min_duration_ms[s.category] for s in found])
-    confidence = np.array([s.confidence for s in found])
-    kept = (length >= _MIN_DURATIONS[:, None, None]) & (confidence >= _MIN_CONFIDENCES[:, None])
-    return 2 * kept[..., list(match(found, truth))].sum(axis=-1) / (kept.sum(axis=-1) + len(truth))
+def _clearly_better(scores: np.ndarray, others: np.ndarray, standard_errors: float) -> bool:
+    """Whether the mean gain over the same people exceeds so many of its standard errors."""
+    gain = scores - others
+    return len(gain) > 1 and bool(gain.mean() > standard_errors * gain.std(ddof=1) / len(gain) ** 0.5)
 
 
-def _broaden(grids: np.ndarray) -> np.ndarray:
-    """The people's mean, blurred along each axis, less a pull to the middle that fades as people are added."""
-    merit = grids.mean(axis=0)
+def _broad_optimum(scores: np.ndarray) -> tuple[int, ...]:
+    """The peak of the people's mean, blurred along each axis, less a pull to the middle that fades with more people."""
+    merit = scores.mean(axis=0)
     for axis, size in enumerate(merit.shape):
         at = np.arange(size)
         merit = 0.6 * merit + 0.2 * (merit.take(at - 1, axis, mode="clip") + merit.take(at + 1, axis, mode="clip"))
     distance = sum((at - size // 2) ** 2 for at, size in zip(np.indices(merit.shape), merit.shape, strict=True))
-    return merit - _PULL_TO_MIDDLE / len(grids) * distance
+    merit = merit - _PULL_TO_MIDDLE / len(scores) * distance
+    return tuple(int(i) for i in np.unravel_index(merit.argmax(), merit.shape))

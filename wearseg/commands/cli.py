@@ -18,6 +18,7 @@ _COMMANDS = {
     "score": ("commands.score", "score a submission against labels"),
     "simulate": ("commands.simulate", "write simulated recordings and their labels"),
     "seal": ("commands.seal", "record new checksums after adding or removing a model by hand"),
+    "train": ("commands.train", "train on a labelled folder and write the artefacts for run"),
     "daily": ("daily.cli", "intensity hours, MET, sleep and sedentary alerts from day-long recordings"),
     "hmm": ("hmm.cli", "segment with a hidden Markov model"),
     "gait": ("gait.cli", "find straight walks in motion capture"),

@@ -14,20 +14,22 @@ import numpy as np
 from wearseg.artifacts import Artifacts, load_artifacts
 from wearseg.decoding import decode
 from wearseg.errors import WearsegError
-from wearseg.features import extract, window_segments
+from wearseg.features import window_segments
 from wearseg.labels import read_labels
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.scoring import Score, bootstrap_draws, score
-from wearseg.segmenter import compute_logits
+from wearseg.segmenter import Segmenter, compute_logits
 from wearseg.segments import Segment
 from wearseg.support.console import say
 from wearseg.support.files import write_json, write_text
 from wearseg.support.workers import map_all
 
-from ..data.survey import Cohort, named_users, survey_folder
-from ..options import Options, add_shared_options
-from ..pipeline import train
-from .shifts import SHIFTS
+from .data.split import files_of, read_groups, whole_people
+from .data.survey import Cohort, named_users, survey_folder
+from .options import Options, add_shared_options, options_from
+from .pipeline import train
+from .review.shifts import SHIFTS
 
 # The classic variants train one seed each; compare them with "classic, one seed".
 _VARIANTS: dict[str, dict[str, Any]] = {
@@ -49,7 +51,7 @@ class Row:
 
     def segments(self, recording: Recording) -> list[Segment]:
         meta, config = self.artifacts.meta, self.artifacts.config
-        windows = extract(recording, meta.features)
+        windows = Segmenter(self.artifacts).windows(recording)
         if self.join_sessions and windows.sessions:
             windows = replace(windows, sessions=(slice(0, len(windows.features)),))
         probabilities = compute_logits(windows, meta, self.artifacts.networks).probabilities(config)
@@ -64,23 +66,27 @@ def main(argv: Sequence[str] | None = None) -> None:
     add_shared_options(parser)
     parser.add_argument("--test-users", nargs="+", metavar="ID", help="default: every fourth id")
     parser.add_argument("--artifacts", type=Path, metavar="RUN", help="train nothing; test only these weights")
-    arguments = vars(parser.parse_args(argv))
-    typed_users, given = arguments.pop("test_users", None), arguments.pop("artifacts", None)
-    options = Options(**arguments)
+    arguments = parser.parse_args(argv)
+    typed_users, given = getattr(arguments, "test_users", None), getattr(arguments, "artifacts", None)
+    options = options_from(arguments)
     deadline = time.time() + 60 * (options.max_minutes or math.inf)
     labels = read_labels(options.labels, time_zone=options.time_zone, classes=options.classes)
-    cohort = survey_folder(options.data_dir, labels, options.cores)
+    cohort = survey_folder(options.data_dir, labels, options.cores, reading=options.reading)
     users = list(cohort.labels)
-    test = named_users(typed_users, users, "--test-users") if typed_users else users[3::4]
+    groups = read_groups(options.groups, users)
+    test = files_of(list(dict.fromkeys(groups.values()))[3::4], groups)
+    if typed_users:
+        test = whole_people(named_users(typed_users, users, "--test-users"), groups)
     if given:
         rows = rows_for("given", load_artifacts(given))
-        seen = {*rows[0].artifacts.meta.train_users, *rows[0].artifacts.meta.test_users}
+        meta = rows[0].artifacts.meta
+        seen = whole_people([user for user in meta.train_users + meta.test_users if user in groups], groups)
         test = [user for user in (test if typed_users else users) if user not in seen]
     if not test:
         raise WearsegError(options.data_dir, "has nobody left to test on", "Add people, or name --test-users")
     if not given:
         rows = _train_rows(replace(options, exclude_users=test, cache_dir=options.out / "cache"), deadline)
-    results = evaluate(rows, cohort, test, options.cores)
+    results = evaluate(rows, cohort, test, options.cores, options.reading)
     write_json(options.out / "ablation.json", {"test_users": test, "rows": results})
     write_text(options.out / "ablation.md", text := markdown(results, test))
     say(text)
@@ -98,10 +104,13 @@ def rows_for(name: str, artifacts: Artifacts) -> list[Row]:
     ]
 
 
-def evaluate(rows: list[Row], cohort: Cohort, users: list[str], jobs: int) -> dict[str, dict[str, Any]]:
+def evaluate(
+    rows: list[Row], cohort: Cohort, users: list[str], jobs: int, reading: ReadOptions | None = None
+) -> dict[str, dict[str, Any]]:
     """Each row's measures on `users`."""
     by_path = {cohort.surveys[user].path: user for user in users}
-    work = partial(_segment_person, rows=rows, labels={path: cohort.labels[user] for path, user in by_path.items()})
+    labels = {path: cohort.labels[user] for path, user in by_path.items()}
+    work = partial(_segment_person, rows=rows, labels=labels, reading=reading)
     cases = {by_path[path]: result for path, result in map_all(work, list(by_path), jobs)}
     results = {}
     for i, row in enumerate(rows):
@@ -130,13 +139,15 @@ def markdown(results: dict[str, dict[str, Any]], users: list[str]) -> str:
 
 def _train_rows(options: Options, deadline: float) -> list[Row]:
     runs = {"default": options, "classic": replace(options, recipe="classic")}
-    runs |= {name: replace(runs["classic"], seeds=options.seeds[:1], **how) for name, how in _VARIANTS.items()}
-    rows, seeds_left = [], sum(len(run.seeds) for run in runs.values()) + 1  # One share is for the testing.
+    runs |= {name: replace(runs["classic"], seeds=options.seeds[:1] or [0], **how) for name, how in _VARIANTS.items()}
+    # Without --seeds, either recipe takes about as long as three seeds. One more share is for the testing.
+    shares = {name: len(run.seeds) or 3 for name, run in runs.items()}
+    rows, shares_left = [], sum(shares.values()) + 1
     for name, run in runs.items():
         say(f"== {name}")
-        minutes = max(deadline - time.time(), 1) / 60 * len(run.seeds) / seeds_left
+        minutes = max(deadline - time.time(), 1) / 60 * shares[name] / shares_left
         train(replace(run, out=options.out / name, max_minutes=minutes))
-        seeds_left -= len(run.seeds)
+        shares_left -= shares[name]
         artifacts = load_artifacts(options.out / name)
         rows += (
             [Row(name.replace("-", ", ", 1).replace("-", " "), artifacts)]
@@ -147,9 +158,9 @@ def _train_rows(options: Options, deadline: float) -> list[Row]:
 
 
 def _segment_person(
-    path: Path, rows: list[Row], labels: dict[Path, list[Segment]]
+    path: Path, rows: list[Row], labels: dict[Path, list[Segment]], reading: ReadOptions | None
 ) -> list[tuple[list[Segment], list[Segment]]]:
-    recording = read_recording(path, with_ppg=any(row.artifacts.meta.features.ppg for row in rows))
+    recording = read_recording(path, with_ppg=any(row.artifacts.meta.features.ppg for row in rows), options=reading)
     cases = {"": ([recording], labels[path]), **{k: shift(recording, labels[path]) for k, shift in SHIFTS.items()}}
     return [([s for part in cases[r.shift][0] for s in r.segments(part)], cases[r.shift][1]) for r in rows]
 

@@ -1,0 +1,84 @@
+"""The networks of a run, and the people whom each must not see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from wearseg.artifacts import Artifacts
+from wearseg.errors import WearsegError
+from wearseg.segments import SegmentsByUser, match_users
+
+from .data.split import Groups, files_of, make_folds, shuffled, whole_people
+from .data.survey import named_users
+from .options import Options
+from .recipes import RECIPES
+
+_FOLD_SEEDS = (0, 1, 2, 3, 4)
+_SEEDS = (0, 1, 2)
+_HOLDOUT = 0.2
+
+
+@dataclass(frozen=True)
+class Role:
+    """One network. Those of `--folds` only serve tuning; their `spare_fold` numbers them, and they are not shipped."""
+
+    seed: int
+    held_out: tuple[str, ...]
+    spare_fold: int | None = None
+
+
+class Roles(NamedTuple):
+    """The user ids that train at least one shipped network, those that tune, and the networks."""
+
+    train: list[str]
+    tune: list[str]
+    networks: list[Role]
+
+
+def assign_roles(options: Options, labels: SegmentsByUser, groups: Groups, earlier: Artifacts | None) -> Roles:
+    """By default a network for each fold of people, so that everyone trains and everyone tunes."""
+    users, seeds = list(labels), list(dict.fromkeys(options.seeds))
+    if options.refit:
+        return Roles(users, [], _alike(seeds, []))
+    trained_before = set(match_users(earlier.meta.train_users, users).values()) & set(users) if earlier else set()
+    seen = whole_people(list(trained_before), groups)
+    fresh = {user: person for user, person in groups.items() if user not in seen}
+    held = whole_people(named_users(options.holdout_users, users, "--holdout-users"), groups)
+    if leaked := sorted(set(seen) & set(users if options.folds else held)):
+        cause = f"its weights were trained on {', '.join(leaked)}"
+        raise WearsegError(options.init or options.tune_only or "", cause, "Tune on other people")
+    if options.tune_only:
+        if not fresh:
+            raise WearsegError(options.tune_only, "its weights have seen all these people", "Tune on others")
+        return Roles([], held or list(fresh), [])
+
+    people = len(set(fresh.values()))
+    if options.folds:
+        if people < options.folds:
+            raise WearsegError("--folds", f"{people} people cannot fill {options.folds} folds", "Use fewer")
+        shipped, folds = _alike(seeds, []), make_folds(labels, groups, options.folds)
+        return Roles(users, users, shipped + [Role(shipped[0].seed, tuple(fold), k) for k, fold in enumerate(folds)])
+    recipe = RECIPES[earlier.meta.recipe if earlier else options.recipe]
+    if recipe.by_fold and options.holdout is None and not held and len(seeds) != 1 and people > 1:
+        seeds = seeds or list(_FOLD_SEEDS)
+        folds = make_folds(labels, fresh, min(len(seeds), people))
+        return Roles(users, list(fresh), [Role(seed, tuple(folds[k % len(folds)])) for k, seed in enumerate(seeds)])
+
+    held = held or _draw_holdout(options.holdout, groups, fresh)
+    if len(held) == len(users):
+        remedy = "Add people, or train without tuning by --holdout 0"
+        raise WearsegError(options.labels, f"holding out {len(held)} leaves nobody to train on", remedy)
+    return Roles([user for user in users if user not in held], held, _alike(seeds, held))
+
+
+def _alike(seeds: Sequence[int], held_out: Sequence[str]) -> list[Role]:
+    return [Role(seed, tuple(held_out)) for seed in seeds or _SEEDS]
+
+
+def _draw_holdout(share: float | None, groups: Groups, fresh: Groups) -> list[str]:
+    """A share of the people, and two at least where there are enough, since the estimate needs two halves."""
+    people = len(set(groups.values()))
+    if share == 0 or (share is None and people == 1):
+        return []
+    count = max(round((share or _HOLDOUT) * people), 2 if people > 3 else 1)
+    return files_of(shuffled(list(set(fresh.values())))[:count], groups)
