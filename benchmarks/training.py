@@ -4,6 +4,7 @@ python -m benchmarks.training DATA_DIR LABELS RUN WORK_DIR
 """
 
 import argparse
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,9 @@ import torch
 from benchmarks.workload import cpu_ms
 from train.data.survey import survey_folder
 from train.fitting.batches import Chunks, Splices
+from train.fitting.ensemble import predict_people
 from train.fitting.mstcn import MSTCN2, mstcn_loss
 from train.options import Options
-from train.pipeline import predict_people
 from train.plan import make_plan
 from train.tuning.tune import Tuner
 from wearseg import read_labels
@@ -37,8 +38,9 @@ def main() -> None:
     model = MSTCN2(len(meta.feature_names), len(meta.classes), recipe.sizes, recipe.dropout)
     optimiser = torch.optim.AdamW(model.parameters(), fused=True)
     inputs, labels = map(torch.from_numpy, batches.draw(rng))
+    steps = count(100)
     step = {
-        "draw a batch": cpu_ms(lambda: [batches.draw(rng) for _ in range(10)]) / 10,
+        "draw a batch": cpu_ms(lambda: [batches.for_step(0, next(steps)) for _ in range(30)]) / 30,
         "forward and backward": cpu_ms(
             lambda: mstcn_loss(model(inputs.transpose(1, 2)), labels, torch.ones(len(meta.classes))).backward()
         ),
@@ -50,10 +52,10 @@ def main() -> None:
     bouts = [segment for person in people for segment in person.segments]
     tuner = Tuner.from_labels(bouts, meta.classes, meta.features.hop_ms, recipe.full_decoding)
     tuning_s = cpu_ms(lambda: tuner.tune(held_out), repeats=1) / 1000
-    steps = recipe.steps(len(batches.labels))
-    seed_s = steps * sum(step.values()) / 1000
+    planned = recipe.steps(len(batches.labels))
+    seed_s = planned * sum(step.values()) / 1000
     say(f"tuning {tuner.settings} settings on {len(people)} people: {tuning_s:.1f} s")
-    say(f"one seed, {steps} steps at that rate: {seed_s:.0f} s, {seed_s / tuning_s:.0f} times as long")
+    say(f"one seed, {planned} steps at that rate: {seed_s:.0f} s, {seed_s / tuning_s:.0f} times as long")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,9 @@ from wearseg.segments import SPORTS, Segment
 from wearseg.support.files import write_bytes
 
 COUNTS_PER_G, COUNTS_PER_DEG_S = 2048, 16.4
+WATCH_COUNTS_PER_G, WATCH_COUNTS_PER_DEG_S = 4096, 1 / 0.07
+_PACKET_ROWS = 10
+_DROPOUT_MS, _DROPOUT_SHARE = 25_000, 0.05  # In a short bout, the share applies.
 
 
 class _Motion(NamedTuple):
@@ -48,6 +51,23 @@ def simulate(seed: int, minutes: float = 60, rate_hz: float = 100) -> tuple[np.n
         if name:
             labels.append(Segment(name, int(time_ms[start]), int(time_ms[stop])))
     return time_ms, np.vstack(parts).round().clip(-32768, 32767).astype(np.int64), labels
+
+
+def as_the_watch_sends(time_ms: np.ndarray, counts: np.ndarray, labels: list[Segment]) -> tuple[np.ndarray, np.ndarray]:
+    """What `simulate` gives, at the real watch's scale, in packets, and with the link lost once inside a bout."""
+    gains = np.repeat([WATCH_COUNTS_PER_G / COUNTS_PER_G, WATCH_COUNTS_PER_DEG_S / COUNTS_PER_DEG_S], 3)
+    # Noise in the last bit, or doubling would leave only even counts.
+    dither = np.random.default_rng(0).uniform(-1, 1, counts.shape)
+    counts = (counts * gains + dither).round().clip(-32768, 32767).astype(np.int64)
+    stamps, (_, start_ms, end_ms, _) = in_packets(time_ms), labels[len(labels) // 2]
+    since_loss_ms = stamps - (start_ms + end_ms) // 2
+    arrived = (since_loss_ms < 0) | (since_loss_ms >= min(_DROPOUT_MS, _DROPOUT_SHARE * (end_ms - start_ms)))
+    return stamps[arrived], counts[arrived]
+
+
+def in_packets(time_ms: np.ndarray) -> np.ndarray:
+    """Every ten rows share the stamp of their first."""
+    return time_ms[np.arange(len(time_ms)) // _PACKET_ROWS * _PACKET_ROWS]
 
 
 def write_watch_file(path: Path, time_ms: np.ndarray, counts: np.ndarray, ppg: np.ndarray | None = None) -> None:

@@ -11,6 +11,7 @@ from wearseg.features.wearing import INSIDE_OF_WRIST, OTHER_WRIST, UPSIDE_DOWN, 
 from wearseg.reading.clock import MIN_SESSION_ROWS
 from wearseg.reading.recording import Recording
 from wearseg.segments import Segment
+from wearseg.simulate import in_packets
 
 Case = tuple[list[Recording], list[Segment]]
 """Recordings to segment one by one, and the truth of them all."""
@@ -44,8 +45,7 @@ def dropouts(recording: Recording, truth: list[Segment]) -> Case:
 
 def packet_stamps(recording: Recording, truth: list[Segment]) -> Case:
     """Every ten rows share the stamp of their first."""
-    rows = np.arange(len(recording.time_ms))
-    return [_rebuilt(recording, rows, np.floor(recording.time_ms[rows // 10 * 10]))], truth
+    return [_rebuilt(recording, np.arange(len(recording.time_ms)), np.floor(in_packets(recording.time_ms)))], truth
 
 
 def reordered(recording: Recording, truth: list[Segment]) -> Case:

@@ -1,4 +1,4 @@
-"""Write simulated recordings, their labels, and one binary file like the competition's."""
+"""Write simulated recordings as the watch would send them, their labels, and one binary file like the competition's."""
 
 import argparse
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.simulate import simulate, write_watch_file
+from wearseg.simulate import as_the_watch_sends, simulate, write_watch_file
 from wearseg.submission import HEADER, submission_rows
 from wearseg.support.console import say
 from wearseg.support.files import write_bytes
@@ -25,8 +25,9 @@ def main(argv: Sequence[str]) -> int:
         raise WearsegError(args.out, "holds files that are not simulated", "Choose a new folder")
     labels = {}
     for person in range(1, args.people + 1):
-        time_ms, counts, labels[f"simulated_{person:02}"] = simulate(person, args.minutes)
-        write_watch_file(args.out / f"simulated_{person:02}.txt", time_ms, counts)
+        user = f"simulated_{person:02}"
+        time_ms, counts, labels[user] = simulate(person, args.minutes)
+        write_watch_file(args.out / f"{user}.txt", *as_the_watch_sends(time_ms, counts, labels[user]))
     write_bytes(args.out / "simulated_binary.txt", b"\x00\xc6\x43\x04" + np.random.default_rng(0).bytes(50_000))
     path = write_workbook(args.out / "simulated_labels.xlsx", {"SingleSport": [HEADER, *submission_rows(labels)]})
     say(f"wrote {args.people} simulated recordings, a binary file and {path}")
