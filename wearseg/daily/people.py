@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from wearseg.daily.output.tables import CSV_TABLES
 from wearseg.errors import WearsegError
 from wearseg.reading.folder import find_recordings
 from wearseg.reading.options import ReadOptions
@@ -20,6 +19,8 @@ from wearseg.support.sheets import read_sheets
 
 AGE_BANDS = {"18-29": 24, "30-37": 34, "38-52": 45, "53+": 53}
 UNKNOWN = "unknown"
+# The CSV files that a report writes, which may lie among the recordings.
+CSV_TABLES = ("days", "day_means", "nights", "night_means", "dictionary")
 
 _NOT_A_PERSON = re.compile(r"[.~].*|metadata.*|labels|annotation-label-dictionary|readme", re.IGNORECASE)
 _COLUMNS = ("pid|(user|participant|person|subject)?(id)?", "age(band|group|years)?", "sex|gender")

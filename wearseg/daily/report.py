@@ -18,16 +18,8 @@ from wearseg.daily.output import sheets, study
 from wearseg.daily.output.dictionary import dictionary
 from wearseg.daily.output.page import write_report_page
 from wearseg.daily.output.series import SERIES_HEADERS, write_series
-from wearseg.daily.output.tables import (
-    CSV_TABLES,
-    HOURS_HEADER,
-    Table,
-    group_means,
-    problem_table,
-    show_hours,
-    write_results,
-)
-from wearseg.daily.people import Person
+from wearseg.daily.output.tables import HOURS_HEADER, Table, group_means, problem_table, show_hours, write_results
+from wearseg.daily.people import CSV_TABLES, Person
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.errors import WearsegError
 from wearseg.support.console import say

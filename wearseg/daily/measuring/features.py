@@ -65,7 +65,10 @@ def epoch_features(acc: np.ndarray, bounds: np.ndarray, rate_hz: float) -> np.nd
     `bounds` are the rows at which epochs start and the last ends. An epoch under half full is NaN.
     """
     sizes, picks = np.diff(bounds), EPOCH_S * max(round(rate_hz), 1)
-    samples = acc.take(bounds[:-1, None] + np.arange(picks) * sizes[:, None] // picks, axis=1, mode="clip")
+    if (sizes == picks).all():
+        samples = acc[:, bounds[0] : bounds[-1]].reshape(3, EPOCHS, picks)
+    else:  # Evenly spread picks give every epoch the same number of samples.
+        samples = acc.take(bounds[:-1, None] + np.arange(picks) * sizes[:, None] // picks, axis=1, mode="clip")
     seconds = np.sort(samples.reshape(3, EPOCHS, EPOCH_S, -1))
     middle = seconds.shape[-1] // 2
     posture = (seconds[..., middle] + seconds[..., -1 - middle]).mean(axis=2) / 2

@@ -14,7 +14,6 @@ from wearseg.support.sheets import write_workbook
 Table = list[list[Any]]
 
 HOURS_HEADER = ["pid", "recorded_h", *(f"{band}_h" for band in BANDS)]
-CSV_TABLES = ("days", "day_means", "nights", "night_means", "dictionary")
 DISCLAIMER = "This is no medical device. Its estimates are not for diagnosis or treatment."
 
 
