@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearseg.errors import WearsegError, unreadable
+from wearseg.reading.files import File
 from wearseg.support.text import read_blocks
 
 CHECKSUMS = "SHA256SUMS"
@@ -57,8 +58,17 @@ def is_list(path: Path) -> bool:
     return path.name.lower() in _LIST_NAMES
 
 
+def files_of(recording: Path) -> list[Path]:
+    """The recording's file, or the files in it if it is an app's folder."""
+    if not recording.is_dir():
+        return [recording]
+    return [member.path for member in File(recording).members().values() if not is_list(member.path)]
+
+
 def sha256_of(path: Path) -> str:
-    """A file's checksum."""
+    """A file's checksum. A folder's is that of its files' checksums."""
+    if path.is_dir():
+        return hashlib.sha256("".join(map(sha256_of, files_of(path))).encode()).hexdigest()
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

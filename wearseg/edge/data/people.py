@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wearseg.edge.config import Preprocessing, digest
 from wearseg.edge.data.checksums import CHECKSUMS as CHECKSUMS
-from wearseg.edge.data.checksums import find_lists, is_list, sha256_of
+from wearseg.edge.data.checksums import files_of, find_lists, is_list, sha256_of
 from wearseg.edge.data.mhealth import read_logs
 from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS, find_units, to_si
 from wearseg.errors import WearsegError
@@ -38,7 +38,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Person:
-    """A recording in m/s² and deg/s, its labels in time order, and the file that it came from.
+    """A recording in m/s² and deg/s, its labels in time order, and the file or folder that it came from.
 
     `read_as` says which format, units and columns were taken.
     """
@@ -64,13 +64,18 @@ def read_people(source: Source, settings: Preprocessing) -> list[Person]:
         people = _from_recordings(source, settings)
     _refuse_copies(people)
     for read_as, count in Counter(person.read_as for person in people).items():
-        say(f"read {count} of {len(people)} files as: {read_as}")
+        say(f"read {count} of {len(people)} recordings as: {read_as}")
     return people
 
 
 def checksum_list(people: Sequence[Person]) -> str:
     """The people's files as `sha256sum` lists them."""
-    return "".join(f"{person.sha256}  {person.path.name}\n" for person in people)
+    lines = []
+    for person in people:
+        for file in files_of(person.path):
+            sha256 = person.sha256 if file == person.path else sha256_of(file)
+            lines.append(f"{sha256}  {file.relative_to(person.path.parent).as_posix()}\n")
+    return "".join(lines)
 
 
 def dataset_version(people: Sequence[Person]) -> str:
@@ -98,8 +103,9 @@ def _from_recordings(source: Source, settings: Preprocessing) -> list[Person]:
     labels = pair_with_files(labels, paths, source.labels, keep_unlabelled=True)
     _check_lists(source.data_dir, list(paths.values()))
     people = []
-    for name, path in paths.items():
-        recording = replace(read_recording(path, options=source.options), user_id=name)
+    options = source.options or ReadOptions(time_zone=source.time_zone)
+    for path in paths.values():
+        recording = read_recording(path, options=options)
         people.append(_person(path, recording, recording.origin.format, source, settings))
     sessions_ms = {person.name: [(s.start_ms, s.end_ms) for s in person.recording.sessions] for person in people}
     labels = keep_recorded(labels, sessions_ms, source.labels)
@@ -121,10 +127,11 @@ def _person(path: Path, recording: Recording, kind: str, source: Source, setting
 
 
 def _check_lists(folder: Path, paths: Sequence[Path]) -> None:
+    files = [file for path in paths for file in files_of(path)]
     for checksums in find_lists(folder):
-        for path in paths:
-            checksums.check(path)
-        say(f"{len(paths)} files match {checksums.path.name}")
+        for file in files:
+            checksums.check(file)
+        say(f"{len(files)} files match {checksums.path.name}")
 
 
 def _refuse_copies(people: Sequence[Person]) -> None:
@@ -144,7 +151,9 @@ def _holds_recordings(source: Source) -> bool:
 def _recording_paths(source: Source) -> dict[str, Path]:
     found = DataReader(source.data_dir, options=source.options).read_data()
     for error in found.skipped:
-        if not is_list(Path(error.source)):
+        path = Path(error.source)
+        is_labels = source.labels is not None and path.resolve() == source.labels.resolve()
+        if not is_labels and not is_list(path):
             warn(f"warning: skipped {error}")
     if not found:
         remedy = "Put a recording for each person there, or MHEALTH logs named *.log"
