@@ -82,6 +82,7 @@ def map_each(
 ) -> Iterator[tuple[Item, Result | WearsegError]]:
     """`map_isolated`, but a lone item is done in this process: there is no other that its crash could cost."""
     if len(items) == 1:
+        _keep_freed_memory()
         yield items[0], attempt(work, items[0])
     else:
         yield from map_isolated(work, items, jobs)
@@ -173,6 +174,14 @@ def _next_to_answer(workers: list[_Worker]) -> _Worker:
     """Wait for a message or a death. On Windows, the pipe of a worker that dies as it starts never closes."""
     signs: dict[Any, _Worker] = {sign: worker for worker in workers for sign in (worker.pipe, worker.process.sentinel)}
     return signs[wait(list(signs))[0]]
+
+
+def _keep_freed_memory() -> None:
+    """What `_WORKER_ENVIRONMENT` asks of glibc, for a process that already runs.
+
+    Once it has freed one large block, up to 32 MiB, glibc keeps smaller ones for reuse. No page of this one is touched.
+    """
+    bytes(30 << 20)
 
 
 @contextmanager
