@@ -114,6 +114,15 @@ def test_written_epochs_can_be_read_again(rows_of, save, daily, sheet, tmp_path)
     assert pick(sheet("result_2.xlsx", out="again")[0], *columns) == pick(sheet("result_2.xlsx")[0], *columns)
 
 
+def test_epochs_without_numbers_are_left_out_and_noted(save, daily, sheet):
+    is_empty = pl.int_range(pl.len()).is_between(100, 135)
+    save(epochs_of([("walk", 30)]).with_columns(enmo=pl.when(~is_empty).then("enmo")))
+    assert daily("report") == daily("summary") == 0
+    (row,) = sheet("result_2.xlsx")
+    assert (row["moderate_h"], sheet("result_1.xlsx")[0]["recorded_h"]) == (0.45, 0.5)
+    assert "180 s without numbers" in row["notes"]
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

@@ -20,6 +20,8 @@ CHANNELS = ("(mean)?enmo(mean)?(m?g)?", "(anglez|zangle|armangle|angle)(deg|degr
 _MG_FROM = 1.0
 # Rounding may take an angle a little past the vertical.
 _MAX_ANGLE_DEG = 90.5
+# A spreadsheet's rounding can put a stamp just before its second.
+_EARLY_US = 10_000
 
 
 def is_epoch_table(path: Path) -> bool:
@@ -30,10 +32,12 @@ def is_epoch_table(path: Path) -> bool:
 def read_epoch_table(path: Path, options: ReadOptions) -> Windows:
     """The same windows that a raw signal gives, but for the MET model's features."""
     measure = partial(_by_second, path=path)
-    measured, shifts, notes = reduce_rows(path, measure, options, with_signal=True, channels=CHANNELS)
+    (measured, listed_s), shifts, notes = reduce_rows(path, measure, options, with_signal=True, channels=CHANNELS)
     start_ms, end_ms, by_second = map(np.array, zip(*measured, strict=True))
     second_s, enmo, angle_deg = by_second.transpose(1, 0, 2)
     notes.append("is a table of ENMO and arm angle, which are taken as calibrated")
+    if lost_s := round(listed_s - second_s.sum()):
+        notes.append(f"{lost_s:,} s without numbers for ENMO or the angle are not counted")
     if np.average(enmo, weights=second_s) > _MG_FROM:
         enmo = enmo / 1000
         notes.append("ENMO is in mg")
@@ -60,17 +64,20 @@ def read_epoch_table(path: Path, options: ReadOptions) -> Windows:
     )
 
 
-def _by_second(blocks: Iterable[Rows], path: Path) -> list[tuple[int, int, np.ndarray]]:
-    """Each window's start and end in ms, and its seconds' signal held, ENMO and angle, shaped (3, 100)."""
-    measured = []
-    for start_us, rows in cut_windows(_a_row_a_second(rows, path) for rows in blocks):
+def _by_second(blocks: Iterable[Rows], path: Path) -> tuple[list[tuple[int, int, np.ndarray]], float]:
+    """The windows, and the seconds that the table lists, with numbers or without.
+
+    A window is its start and end in ms, and each second's signal held, ENMO and angle, shaped (3, 100).
+    """
+    parts, measured = list(blocks), []
+    for start_us, rows in cut_windows(_a_row_a_second(rows, path) for rows in parts):
         bounds = second_bounds(start_us, rows)
         held = np.diff(bounds)
         values = rows.acc.take(bounds[:-1], axis=1, mode="clip")
         measured.append((start_us // 1000, end_us(start_us, rows) // 1000, np.vstack([held, values])))
     if not measured:
         raise WearsegError(path, "has no row with numbers for ENMO and the arm's angle", "Check those columns")
-    return measured
+    return measured, sum(len(rows.met) * round(rows.period_us / SECOND_US) for rows in parts)
 
 
 def _a_row_a_second(rows: Rows, path: Path) -> Rows:
@@ -81,7 +88,8 @@ def _a_row_a_second(rows: Rows, path: Path) -> Rows:
         cause = f"is a table of {period_s:.3g} s epochs, and the rules for sleep need whole seconds up to {EPOCH_S}"
         raise WearsegError(path, cause, f"Export it with {EPOCH_S} s epochs, or give the raw signal")
     rows = rows.take(np.isfinite(rows.acc).all(axis=0))
-    time_us = (rows.time_us[:, None] + SECOND_US * np.arange(epoch_s)).ravel()
+    whole_us = (rows.time_us + _EARLY_US) // SECOND_US * SECOND_US
+    time_us = (whole_us[:, None] + SECOND_US * np.arange(epoch_s)).ravel()
     values = np.repeat(rows.acc, epoch_s, axis=1)
     return Rows(np.maximum.accumulate(time_us), np.zeros(len(time_us)), values, None, SECOND_US)
 
