@@ -12,6 +12,8 @@ import numpy as np
 
 from benchmarks.workload import cpu_ms, measure, write_files
 from wearseg import read_recording
+from wearseg.reading.blocks import Block
+from wearseg.reading.cleaner import Cleaner
 from wearseg.support.console import format_table, say
 
 
@@ -33,6 +35,23 @@ def dirty_forms(clean: bytes) -> dict[str, bytes]:
     }
 
 
+def cleaning_costs(path: Path, reading_ms: float) -> str:
+    """What the health checks add to an hour's reading, and how fast that hour is cleaned a second at a time."""
+    recording = read_recording(path)
+    block = Block(recording.time_ms, recording.acc, recording.gyro)
+    checks_ms = cpu_ms(lambda: Cleaner().close(block)) - cpu_ms(lambda: Cleaner(judge=False).close(block))
+
+    def live() -> None:
+        cleaner = Cleaner()
+        for start in range(0, len(block), 100):
+            cleaner.push(block.take(slice(start, start + 100)))
+
+    return (
+        f"health checks: {checks_ms:.1f} ms, {checks_ms / reading_ms:.1%} of reading\n"
+        f"cleaned a second at a time: {3.6e6 / cpu_ms(live, 1):.0f} times as fast as real time"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="keeps the generated files, 0.6 GB")
@@ -44,6 +63,7 @@ def main() -> None:
         times[name] = cpu_ms(partial(read_recording, work / "dirty.txt"))
     rows = [(name, round(ms), f"{ms / times['clean']:.2f}") for name, ms in times.items()]
     say(format_table(("one simulated hour", "CPU ms to read", "times clean"), rows) + "\n")
+    say(cleaning_costs(files[1], times["clean"]) + "\n")
 
     runner = [sys.executable, "run.py", "--out-xlsx", work / "length.xlsx", "--test-data-dir"]
     start = measure([*runner, write_files(work / "minute", 1, 1 / 60)[0].parent])

@@ -255,6 +255,11 @@ def test_columns_and_rate(read, text, options):
     check(read(text, **options), "a table", 1, False, None)
 
 
+def test_slices_of_a_cwa_file_join_up(read, monkeypatch):
+    monkeypatch.setattr("wearseg.reading.formats.axivity._SLICE_BYTES", 2048)
+    check(read(BINARIES["AX6"][0]), *BINARIES["AX6"][1:])
+
+
 def test_a_time_zone_places_a_local_clock(read):
     assert read(TEXTS["mHealth"][0], time_zone="+08:00").time_ms[0] == START_MS - 8 * 3_600_000
 

@@ -12,7 +12,7 @@ MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
 _HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 _FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
-_EVEN_SHARE = 0.03  # Steps that differ by less than this share need no new clock.
+_EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 _RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
 

@@ -16,7 +16,7 @@ from wearseg.reading.local_time import SteadyClock, describe_changes
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.regroup import regroup
 from wearseg.reading.sorter import Sorter, TooLate
-from wearseg.reading.tabular.head import read_head
+from wearseg.reading.tabular.head import read_head_with
 from wearseg.support.prefetch import one_ahead
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ def has_channels(path: Path, patterns: Sequence[str]) -> bool:
     file = File(path, is_streamed=True)
     if file.is_archive:
         return False
-    head = read_head(file)
+    head = read_head_with(file, patterns)
     return all(head.find(pattern) is not None for pattern in patterns) and not head.axes("acc")
 
 

@@ -13,6 +13,8 @@ _MAGIC, _SECTOR_MAGIC = b"MD\xfc\x03", int.from_bytes(b"AX", "little")
 _HEADER_BYTES, _SECTOR_BYTES = 1024, 512
 _SLICE_BYTES = 2048 * _SECTOR_BYTES
 _RATE_WORD = 12  # Its low byte is 0 in the oldest files, which have no checksums.
+_FASTEST_MS = 1000 / 3200  # Each slower setting has twice the period.
+_MOST_SECTOR_ROWS = 120
 _MAX_DRIFT = 0.15  # The sensor runs some percent off its setting; a longer sector is followed by a gap.
 
 
@@ -47,11 +49,14 @@ def _spread_evenly(block: Block) -> Block:
     if len(block) < 3:
         return block
     steps = np.diff(block.time_ms)
-    nominal_ms = float(np.median(steps[:99]))
+    nominal_ms = _FASTEST_MS * 2.0 ** np.round(np.log2(max(np.median(steps[:99]), _FASTEST_MS) / _FASTEST_MS))
     firsts = np.flatnonzero(np.r_[True, np.abs(steps - nominal_ms) > 0.001])
+    if len(firsts) == 1:
+        return block
     sizes = np.diff(firsts, append=len(block))
     periods_ms = np.r_[np.diff(block.time_ms[firsts]) / sizes[:-1], np.inf]
     runs_on = np.abs(periods_ms / nominal_ms - 1) < _MAX_DRIFT
     periods_ms[~runs_on] = np.median(periods_ms[runs_on]) if runs_on.any() else nominal_ms
+    periods_ms[~runs_on & (sizes > _MOST_SECTOR_ROWS)] = nominal_ms  # Sectors that joined up exactly.
     places = np.arange(len(block)) - np.repeat(firsts, sizes)
     return replace(block, time_ms=np.repeat(block.time_ms[firsts], sizes) + places * np.repeat(periods_ms, sizes))

@@ -33,7 +33,7 @@ def open_table(head: Head, request: Request) -> Source | None:
 
 
 def _is_metawear(head: Head) -> bool:
-    return head.find("epoch?") == 0 and head.find("xaxis") is not None
+    return head.find("epoch?") is not None and head.find("xaxis") is not None
 
 
 def _partner(file: File, quantity: Quantity) -> Head | None:

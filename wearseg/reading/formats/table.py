@@ -6,7 +6,7 @@ from dataclasses import replace
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Origin, Request, Source
 from wearseg.reading.files import File
-from wearseg.reading.tabular.head import Head, read_head
+from wearseg.reading.tabular.head import Head, read_head, read_head_with
 from wearseg.reading.tabular.headings import Axis, parse_axis
 from wearseg.reading.tabular.rows import Columns, open_rows
 from wearseg.reading.tabular.times import TableClock, choose_clock
@@ -82,7 +82,7 @@ def open_chosen_columns(file: File, request: Request) -> Source:
 
 def open_channels(file: File, patterns: Sequence[str], request: Request) -> Source:
     """Any numbers against time. The blocks' `acc` has the first column that matches each pattern."""
-    head = read_head(file)
+    head = read_head_with(file, patterns)
     columns = [column for pattern in patterns if (column := head.find(pattern)) is not None]
     if len(columns) < len(patterns):
         raise WearsegError(file.path, f"has no columns for {' and '.join(patterns)}", "Restore their headings")

@@ -12,6 +12,9 @@ _CALM_SPREAD = 0.1  # Of the frame's length: so little movement leaves the lengt
 _MIN_CALM_FRAMES = 9  # A lift or a turn can hold another length for a second or two, but not for this long.
 _RANGE_RATIO = 1.7  # Ranges differ twofold at least; a badly calibrated sensor's postures differ far less.
 _AGREEMENT = 0.15  # Calm frames lie within this share of gravity's length.
+_MIN_AGREEING = 0.6  # The share of calm frames that must; the others may be slow lifts.
+_POWER_OF_TWO_OCTAVES = 0.12  # Two levels, each good to 4 %, that are this near to a power of two apart are just that.
+_LEAST_SIZE_G, _TINY = 0.75, 1e-30
 _COMPARED_FRAMES = 12  # On each side of a change: a few cycles of any movement.
 
 
@@ -55,8 +58,8 @@ def find_levels(acc: Frames, time_ms: np.ndarray, has_lived: np.ndarray) -> list
     cuts = _level_changes(lengths)
     parts = np.split(lengths, cuts)
     levels = [float(np.median(part)) for part in parts]
-    agreeing = sum((np.abs(part - level) < _AGREEMENT).sum() for part, level in zip(parts, levels, strict=True))
-    if agreeing < (0.85 if cuts else 0.5) * len(calm):  # To rescale a signal needs better evidence than to leave it.
+    agreeing = [np.mean(np.abs(part - level) < _AGREEMENT) for part, level in zip(parts, levels, strict=True)]
+    if min(agreeing) < _MIN_AGREEING:
         return []
     changes = [
         _change_row(acc, time_ms, calm[cut - 1], calm[cut], after - before)
@@ -71,7 +74,7 @@ def rescaling(one_g: float, wanted: float) -> float:
     octaves = np.log2(wanted / one_g)
     if abs(octaves) < np.log2(_RANGE_RATIO):
         return 1.0
-    return 2.0 ** round(octaves) if abs(octaves - round(octaves)) < 0.07 else wanted / one_g
+    return 2.0 ** round(octaves) if abs(octaves - round(octaves)) < _POWER_OF_TWO_OCTAVES else wanted / one_g
 
 
 def _level_changes(lengths: np.ndarray) -> list[int]:
@@ -94,17 +97,23 @@ def _change_row(acc: Frames, time_ms: np.ndarray, last_old: int, first_new: int,
     if steps.max() > 1000 + 2 * np.median(steps):  # A range is most often changed while the logger is stopped.
         return start + int(steps.argmax()) + 1
 
-    sums = np.r_[0, np.cumsum(np.log(np.maximum(acc.rms, 1e-30), dtype=float))]
+    edge = _change_frame(acc, last_old, first_new, log_ratio) * acc.size
+    start, stop = max(start, edge - acc.size), min(stop, edge + acc.size)
+    lengths = np.log(np.maximum(np.linalg.norm(acc.values[:, start : stop + 1], axis=0), _TINY))
+    return start + int(np.abs(np.diff(lengths) - log_ratio).argmin()) + 1
+
+
+def _change_frame(acc: Frames, last_old: int, first_new: int, log_ratio: float) -> int:
+    """The frame before which the signal's size changes by just that ratio."""
+    sizes = np.log(np.maximum(acc.rms, _TINY), dtype=float)
+    sums = np.r_[0, np.cumsum(sizes)]
     edges = np.arange(last_old + 1, first_new + 1)
     since, until = np.maximum(edges - _COMPARED_FRAMES, 0), np.minimum(edges + _COMPARED_FRAMES, acc.count)
     rise = (sums[until] - sums[edges]) / (until - edges) - (sums[edges] - sums[since]) / (edges - since)
-    # The start or end of a bout changes the size too. But it cannot take the mean below gravity.
-    old_g = np.log(acc.length[last_old])
-    sizes = np.diff(sums)[last_old + 1 : first_new]
-    too_small = np.r_[0, np.cumsum((sizes < old_g - 0.3).astype(int) - (sizes < old_g + log_ratio - 0.3))]
-    misfit = np.abs(rise - log_ratio) + (too_small - too_small.min()) / _COMPARED_FRAMES
-    edge = int(edges[misfit.argmin()]) * acc.size
 
-    start, stop = max(start, edge - acc.size), min(stop, edge + acc.size)
-    lengths = np.log(np.maximum(np.linalg.norm(acc.values[:, start : stop + 1], axis=0), 1e-30))
-    return start + int(np.abs(np.diff(lengths) - log_ratio).argmin()) + 1
+    # The start or end of a bout changes the size too, but never to much less than gravity.
+    least_old = np.log(_LEAST_SIZE_G * acc.length[last_old])
+    between = sizes[last_old + 1 : first_new]
+    too_small_if_old, too_small_if_new = between < least_old, between < least_old + log_ratio
+    too_small = np.r_[0, np.cumsum(too_small_if_old)] - np.r_[0, np.cumsum(too_small_if_new)]
+    return int(edges[(np.abs(rise - log_ratio) + too_small / _COMPARED_FRAMES).argmin()])

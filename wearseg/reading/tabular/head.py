@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,6 +78,16 @@ def read_head(file: File, is_header: Callable[[list[str]], bool] | None = None) 
     if not offset and file.text_head.startswith(b"\xef\xbb\xbf"):
         offset = 3
     return Head(file, "\n".join(texts[:top]), separator, names, rows, offset)
+
+
+def read_head_with(file: File, patterns: Sequence[str]) -> Head:
+    """The head under the first line that has a name for each pattern, as `Head.find` matches them."""
+
+    def is_header(cells: list[str]) -> bool:
+        names = [split_unit(cell)[0] for cell in cells]
+        return all(any(re.fullmatch(pattern, name) for name in names) for pattern in patterns)
+
+    return read_head(file, is_header)
 
 
 def _locate(texts: list[str], is_header: Callable[[list[str]], bool]) -> tuple[int | None, int]:

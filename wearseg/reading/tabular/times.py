@@ -46,9 +46,11 @@ class CountedRows:
     rows: int = 0
 
     def __call__(self, fields: Fields) -> Stamps:
-        # A damaged line has taken its time too.
-        numbers = self.rows + np.flatnonzero(fields.is_row[fields.is_filled])
-        self.rows += int(fields.is_filled.sum())
+        takes_time = fields.is_row.copy()
+        for line in np.flatnonzero(fields.misfits).tolist():  # A damaged row has taken its time too.
+            takes_time[line] = bool(re.search(rb"\d", fields.block[fields.starts[line] : fields.ends[line]]))
+        numbers = self.rows + np.flatnonzero(fields.is_row[takes_time])
+        self.rows += int(takes_time.sum())
         return self.start_ms + numbers * (1000 / self.rate_hz), None
 
 
@@ -98,7 +100,7 @@ def counted_clock(rate_hz: float, start_ms: float | None = None) -> TableClock:
 
 
 def choose_clock(head: Head, columns: Sequence[int], options: ReadOptions) -> TableClock:
-    """The best of these columns: one that has the date before one that counts from the start. Else `--rate`."""
+    """The best of these columns: epoch time, then dates, then time from the start. Else `--rate`."""
     clocks, problems = [], []
     for column in columns:
         try:
@@ -106,7 +108,7 @@ def choose_clock(head: Head, columns: Sequence[int], options: ReadOptions) -> Ta
         except WearsegError as error:
             problems.append(error)
     if clocks:
-        return min(clocks, key=lambda clock: clock.kind == "elapsed")
+        return min(clocks, key=lambda clock: ("utc", "local", "elapsed").index(clock.kind))
     if options.rate_hz:
         return counted_clock(options.rate_hz)
     if problems:
