@@ -149,7 +149,7 @@ def _gyro_unit_ratio(recording: Recording, meta: Meta) -> float | None:
     ignores_unit = spec.normalise or (spec.bank == "robust" and (spec.any_watch or not spec.gyro))
     if recording.gyro is None or ignores_unit or not meta.training_data.gyro:
         return None
-    known: tuple[float, ...] = getattr(meta.training_data, "gyro_per_dps", ())
+    known = meta.training_data.gyro_per_dps
     if known and (unit := gyro_per_dps(recording)):
         return None if _is_within(unit, known, _SAME_GYRO_UNIT) else unit / float(np.mean(known))
     trained, own = _trained_gyro_level(meta), _gyro_level(recording, spec.counts_per_g or counts_per_g(recording))
