@@ -13,16 +13,18 @@ if TYPE_CHECKING:
     from wearseg.scoring import Score, score
     from wearseg.segmenter import Prediction, Segmenter
     from wearseg.segments import Segment
+    from wearseg.stream import Change, Stream
     from wearseg.submission import DataOutput
 
 __version__ = "0.1.0"
 __all__ = [
-    "DataOutput", "DataReader", "Prediction", "Recording", "Score", "Segment", "Segmenter", "WearsegError",
-    "read_labels", "read_recording", "read_submission", "score",
+    "Change", "DataOutput", "DataReader", "Prediction", "Recording", "Score", "Segment", "Segmenter", "Stream",
+    "WearsegError", "read_labels", "read_recording", "read_submission", "score",
 ]  # fmt: skip
 
 _MODULES = (
     "errors", "segments", "reading.recording", "reading.folder", "submission", "segmenter", "scoring", "labels",
+    "stream",
 )  # fmt: skip
 
 keep_importable(

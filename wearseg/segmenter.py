@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from wearseg.network.calibration import softmax
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.segments import Segment
+
+if TYPE_CHECKING:
+    from wearseg.stream import Stream
 
 
 @dataclass(frozen=True)
@@ -58,13 +62,24 @@ class Segmenter:
         windows = extract(recording, self.artifacts.meta.features)
         return bridge(select(windows, recorded(windows, recording.time_ms)), self.artifacts.config.bridge_ms)
 
+    def probabilities(self, windows: Windows) -> np.ndarray:
+        """The calibrated probabilities, shaped (windows, classes)."""
+        logits = compute_logits(windows, self.artifacts.meta, self.artifacts.networks)
+        return logits.probabilities(self.artifacts.config)
+
     def predict(self, recording: Recording | str | Path) -> Prediction:
         """Segment a recording, or the file at a path."""
         meta, config = self.artifacts.meta, self.artifacts.config
         windows = self.windows(recording if isinstance(recording, Recording) else self.read(recording))
-        probabilities = compute_logits(windows, meta, self.artifacts.networks).probabilities(config)
+        probabilities = self.probabilities(windows)
         segments = decode(probabilities, windows, meta.classes, config)
         return Prediction(segments, meta.classes, windows.centre_ms, probabilities)
+
+    def stream(self) -> "Stream":
+        """Start to segment a live signal. See docs/live.md."""
+        from wearseg.stream import Stream  # The runner has no use for it, and starts sooner without.
+
+        return Stream(self.artifacts, self.probabilities)
 
 
 def standardise(features: np.ndarray, meta: Meta) -> np.ndarray:

@@ -14,6 +14,7 @@ __all__ = ["add_label_options", "guarded", "main", "positive"]
 # name: (module with `main(argv) -> int`, summary). A companion's extra has the companion's name.
 _COMMANDS = {
     "run": ("commands.run", "find the sports in a folder of recordings and write submission.xlsx"),
+    "live": ("commands.live", "report sports while they go on, from a pipe, a growing file or a replay"),
     "inspect": ("commands.inspect", "say what each recording holds, or why it cannot be read"),
     "score": ("commands.score", "score a submission against labels"),
     "simulate": ("commands.simulate", "write simulated recordings and their labels"),

@@ -69,6 +69,12 @@ class Network:
             for r in range(stages)
         ]
 
+    @property
+    def reach(self) -> int:
+        """The steps on each side that can change a step's logits."""
+        dilated = [*self._layers, *(conv for _, layers, _ in self._stages for conv, _ in layers)]
+        return sum(max(conv.taps) for conv in dilated)
+
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """The last stage's logits (steps, classes) for features (steps, inputs)."""
         x = self._into(features)

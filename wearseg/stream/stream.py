@@ -1,0 +1,108 @@
+"""The stream itself: it joins the steps, and decides how often each one runs."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from wearseg.artifacts import META, Artifacts
+from wearseg.errors import WearsegError
+from wearseg.reading.blocks import block_from_arrays
+from wearseg.reading.cleaner import Cleaner, Piece
+from wearseg.reading.health.faults import Fault
+from wearseg.segments import Segment
+from wearseg.stream.batches import Batches
+from wearseg.stream.changes import Announcer, Change
+from wearseg.stream.early import EarlyBouts
+from wearseg.stream.features import LiveFeatures
+from wearseg.stream.history import Classifier, History
+from wearseg.stream.review import Reviewer
+
+_NEWEST_WINDOWS = 32  # The network sees only these after each batch, and its whole reach at a review.
+_REVIEW_MS = 60_000
+_MAX_REACH = 1024  # Windows. What a deeper network sees beyond them is left out, to bound the time of a push.
+_WAIT_BOUTS = 2  # The decoder may still join a segment to what follows within so many typical bouts.
+_SILENT_MS = 20_000  # Rows that give no signal for this long come from a failed sensor; sound ones take under half.
+_NEWS_SHARE = 0.02  # Of a typical bout: the least move of an edge that is reported.
+
+
+class Stream:
+    """Segments of a signal that is still coming in. `Segmenter.stream()` makes one.
+
+    `current` is the bout that goes on now, with its sport's probability in the last seconds; None at rest.
+    """
+
+    def __init__(self, artifacts: Artifacts, classify: Classifier) -> None:
+        spec, config = artifacts.meta.features, artifacts.config
+        if spec.normalise:
+            cause = "asks for features that are normalised over the whole recording, which a stream does not have"
+            raise WearsegError(META, cause, "Use predict or wearseg run, or train with --no-normalise")
+        reach = min(max(network.reach for network in artifacts.networks.values()), _MAX_REACH)
+        wait = max(reach, math.ceil(max(_WAIT_BOUTS * config.typical_ms, 2 * config.gap_ms) / spec.hop_ms))
+        self.current: Segment | None = None
+        self._batches = Batches()
+        self._cleaner = Cleaner()
+        self._features = LiveFeatures(spec, reach * spec.hop_ms)
+        self._history = History(artifacts, classify, reach)
+        self._reviewer = Reviewer(artifacts, self._history, wait)
+        self._early = EarlyBouts(artifacts.meta.classes, config, spec.hop_ms)
+        self._announcer = Announcer(max(_NEWS_SHARE * config.typical_ms, spec.hop_ms))
+        self._bridge_ms = config.bridge_ms
+        self._heard_ms = self._reviewed_ms = 0.0  # Both count the batches' running time.
+        self._is_closed = False
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """The sensors' newest faults."""
+        return tuple(self._cleaner.faults)
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """The rows that were left out, by cause."""
+        return dict(+self._cleaner.dropped)
+
+    def push(self, time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None) -> list[Change]:
+        """Take any number of samples, shaped as for `Recording.from_arrays`, and return what has changed."""
+        if self._is_closed:
+            raise WearsegError("stream", "is closed", "Start another with Segmenter.stream()")
+        changes = []
+        for batch in self._batches.push(block_from_arrays(time_ms, acc, gyro, "stream")):
+            changes += self._step(self._cleaner.push(batch))
+        return changes
+
+    def finish(self) -> list[Change]:
+        """End the signal, and return the last changes: every bout is now final or withdrawn."""
+        if self._is_closed:
+            return []
+        self._is_closed, self.current = True, None
+        pieces = self._cleaner.close(self._batches.rest)
+        self._history.apply(self._features.add(pieces, self._cleaner.faults, is_last=True))
+        at_ms = max([self._batches.now_ms, *(piece.end_ms for piece in pieces)])
+        return self._announcer.announce(self._reviewer.review(has_ended=True), [], False, round(at_ms))
+
+    def close(self) -> list[Segment]:
+        """End the signal, and return all its segments."""
+        self.finish()
+        return list(self._reviewer.final)
+
+    def _step(self, pieces: list[Piece]) -> list[Change]:
+        running_ms, early = self._batches.running_ms, self._early
+        if pieces:
+            self._heard_ms = running_ms
+            self._history.apply(self._features.add(pieces, self._cleaner.faults))
+            if len(self._history):
+                early.follow(*self._history.newest(_NEWEST_WINDOWS))
+        silent_ms = running_ms - self._heard_ms
+        if silent_ms > _SILENT_MS:
+            early.is_ongoing = False
+
+        final = []
+        if running_ms - self._reviewed_ms >= _REVIEW_MS:
+            self._reviewed_ms = running_ms
+            has_ended = silent_ms > _SILENT_MS + self._bridge_ms
+            final = self._reviewer.review(has_ended=has_ended)
+            early.hand_over(math.inf if has_ended else self._batches.now_ms)
+
+        others = early.overlay(self._reviewer.open, self._reviewer.final_until_ms)
+        ongoing = early.is_ongoing and bool(others) and others[-1].category == early.bouts[-1].category
+        self.current = others[-1]._replace(confidence=early.bouts[-1].confidence) if ongoing else None
+        return self._announcer.announce(final, others, ongoing, round(self._batches.now_ms))
