@@ -28,10 +28,10 @@ class _Motion(NamedTuple):
 
 # Chosen so that the shipped weights recognise them: a score on these shows plumbing, not accuracy.
 _MOTIONS = {
-    "羽毛球": _Motion(0.4, 2.4, 22.0, 1.2, 0.45, 2.0, 0.15, 4),
+    "羽毛球": _Motion(0.4, 2.9, 22.0, 2.7, 0.56, 0.8, 0.15, 4),
     "跳绳": _Motion(2.2, 1.0, 0.1, 0.3, 0.05, 1.4, 1.0, 1),
     "飞鸟": _Motion(0.35, 1.45, 0.3, 0.1, 0.55, 0.1, 0.0, 1),
-    "跑步": _Motion(1.4, 0.7, 0.1, 1.2, 0.25, 0.3, 1.2, 2),
+    "跑步": _Motion(1.4, 0.65, 0.1, 1.2, 0.16, 0.25, 1.2, 2),
     "乒乓球": _Motion(0.7, 1.5, 4.0, 1.0, 0.5, 1.0, 0.1, 2),
 }
 _RESTING = _Motion(0.05, 0.3, 3.0, 1.0, 0.3, 0.3, 0.0, 1)
