@@ -15,6 +15,7 @@ _MINUTE_MS, _HOUR_MS = 60_000, 3_600_000
 _ZONE_STEP_MS, _WIDEST_ZONE_GAP_MS = 15 * _MINUTE_MS, 26 * _HOUR_MS
 # An offset is named if it makes most labels fit, and a good share of them did not fit before.
 _SHARE_RECORDED, _SHARE_MATCHED, _SHARE_GAINED = 0.9, 0.6, 0.2
+_EDGE_BIAS_MS = 10_000
 _LOOSE_EDGE = 0.1  # The share of a label that may stick out of its recording at either end.
 
 
@@ -117,7 +118,8 @@ def _commonest_lag(pairs: list[tuple[Segment, Segment]]) -> tuple[int, bool]:
     agreeing = lags[(lags - slack <= low) & (lags + slack >= high)]
     lag, spread = float(np.median(agreeing)), float(np.ptp(agreeing))
     zones_apart = round(lag / _ZONE_STEP_MS) * _ZONE_STEP_MS
-    if zones_apart and abs(lag - zones_apart) <= min(spread, _MINUTE_MS):
+    # Found edges may all lie a little to one side, so a lag that is this near a time zone's is that zone's.
+    if zones_apart and abs(lag - zones_apart) <= min(max(spread, _EDGE_BIAS_MS), _MINUTE_MS):
         return zones_apart, True
     return round(lag), spread < 1000
 
