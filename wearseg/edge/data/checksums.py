@@ -34,7 +34,10 @@ class ChecksumList:
             raise WearsegError(file, f"differs from its checksum in {self.path.name}", remedy)
 
     def _checksum_of(self, file: Path) -> str | None:
-        """The list may have been written from any folder, so the path whose end fits best counts."""
+        """The list may have been written from any folder, so paths are compared from their ends.
+
+        Of several entries with the file's name, one whose whole path fits comes first, then the longest fit.
+        """
         own = file.absolute().parts[1:]
 
         def fit(listed: tuple[str, ...]) -> tuple[bool, int]:
