@@ -384,6 +384,12 @@ def test_beside_the_watch_s_files_no_other_file_is_a_person(folder):
     assert {"a.gt3x", "backup.txt.gz"} <= {Path(error.source).name for error in found.skipped}
 
 
+def test_a_file_that_breaks_a_reader_costs_no_other(folder, monkeypatch):
+    monkeypatch.setattr("wearseg.reading.formats.gt3x._read_info", None)
+    found = DataReader(folder).read_data()
+    assert (len(found), [Path(error.source).name for error in found.skipped]) == (3, ["a.gt3x"])
+
+
 def test_inspect_says_format_units_and_clock(folder, capsys):
     main(["inspect", str(folder / "a.gt3x")])
     printed = capsys.readouterr().out

@@ -17,7 +17,7 @@ PADDING = 32
 """NULs before each block of lines, so that a parser may look behind its first field."""
 
 BLOCK_BYTES = 1 << 22  # Smaller blocks cost more calls; larger ones outgrow the processor's cache.
-_HEAD_BYTES = 1 << 18  # Holds any header and a good sample of rows.
+_HEAD_BYTES = 1 << 20  # Holds any header and a good sample of rows.
 _PACKED_BYTES = 1 << 16
 _USUAL_PACKING = 100  # No worn sensor's signal packs better than this.
 _GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
@@ -90,7 +90,7 @@ class File:
 
     def chunks(self, losses: list[str], size: int | None = None) -> Iterator[bytes]:
         """All the bytes that can be unpacked. If that is not all of them, `losses` is told."""
-        self._refuse_bomb()
+        self.refuse_bomb()
         unpacked, limit = 0, self._limit()
         for chunk in self._unpacked(size or BLOCK_BYTES, losses):
             unpacked += len(chunk)
@@ -135,7 +135,7 @@ class File:
         cause = f"unpacks to more than the limit of {self._limit() / 2**30:.3g} GiB"
         return WearsegError(self.path, cause, "If it is a recording, split it into shorter ones")
 
-    def _refuse_bomb(self) -> None:
+    def refuse_bomb(self) -> None:
         """While a file packs suspiciously well, unpack it without keeping or parsing anything."""
         limit, unpacked = self._limit(), 0
         if self.path.stat().st_size * 1100 < limit:  # Deflate cannot pack better than this.

@@ -9,7 +9,8 @@ from wearseg.reading.files import File
 from wearseg.reading.formats import open_source, phyphox, sensor_logger, table, watch
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import user_id_of
-from wearseg.support.text import decode_text
+from wearseg.support.text import decode_text, wide_encoding
+from wearseg.support.workers import attempt
 
 _TEXT_SUFFIXES = (".txt", ".tsv", ".csv")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".cwa", ".bin", ".gt3x", ".agd", ".gz", ".zip")
@@ -24,13 +25,13 @@ class RecordingTexts(Mapping[str, str]):
 
     def __getitem__(self, user_id: str) -> str:
         file = File(self.paths[user_id])
-        if file.is_archive or not file.is_text:
+        if file.is_archive or not (file.is_text or file.path.suffix.lower() in _TEXT_SUFFIXES):
             raise WearsegError(file.path, "is a recording, but not text", "Use read_recording on its path")
         data = b"".join(file.chunks([]))
         try:
             return decode_text(data)
         except UnicodeDecodeError:
-            return data.decode("utf-8-sig", "replace")
+            return data.decode(wide_encoding(data) or "utf-8-sig", "replace")
 
     def __contains__(self, user_id: object) -> bool:
         return user_id in self.paths
@@ -85,10 +86,8 @@ def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | 
 
 
 def _open(path: Path, options: ReadOptions | None) -> Origin | WearsegError:
-    try:
-        return open_source(path, Request(options or ReadOptions(), is_streamed=True)).origin
-    except WearsegError as error:
-        return error
+    """Whatever goes wrong with one file must not cost the others."""
+    return attempt(lambda path: open_source(path, Request(options or ReadOptions(), is_streamed=True)).origin, path)
 
 
 def _precedence(path: Path) -> tuple[int, str]:

@@ -72,22 +72,30 @@ def parse_header(line: bytes, path: Path) -> Layout | None:
         names.pop()
     if "ACCTIME" not in names:
         return None
-    absent = [name for name in map(_bare, ACC + GYRO) if name not in names and name.startswith(names[-1])]
-    if absent and (len(absent) == 1 or names[-1] == "G"):  # The watch cuts its last name short: GYRO_.
-        names[-1] = absent[0]
+    names[-1] = _completed(names)
 
     def column(name: str) -> int | None:
         if names.count(_bare(name)) > 1:
             raise WearsegError(path, f"has two columns named {name}", "Remove or rename one")
         return names.index(_bare(name)) if _bare(name) in names else None
 
-    acc, gyro = (tuple(c for c in map(column, sensor) if c is not None) for sensor in (ACC, GYRO))
-    if missing := [name for name in ACC + (GYRO if gyro else ()) if column(name) is None]:
+    acc = tuple(c for c in map(column, ACC) if c is not None)
+    gyro = tuple(c for c in map(column, GYRO) if c is not None)
+    needed = ACC + GYRO if gyro else ACC
+    if missing := [name for name in needed if column(name) is None]:
         raise WearsegError(path, f"has no column {', '.join(missing)}", "Restore the column or its name")
     ppg = tuple(c for c, name in enumerate(names) if re.fullmatch(r"PPG\d*", name))
     time = column("ACC_TIME") or 0
     return Layout(separator, len(names), time, acc, gyro, column("GYRO_TIME"), ppg, column("PPG_TIME"))
 
 
+def _completed(names: list[str]) -> str:
+    """The last name in full. The watch cuts it short, to GYRO_."""
+    last = names[-1]
+    absent = [name for name in map(_bare, ACC + GYRO) if name not in names and name.startswith(last)]
+    return absent[0] if len(absent) == 1 or (absent and last == "G") else last
+
+
 def _bare(name: str) -> str:
+    """A name's letters and digits, in upper case and without a unit in brackets."""
     return re.sub(r"[(\[].*[)\]]|[^A-Z0-9]", "", re.sub(r"[^ -~]", "", name).upper())

@@ -128,6 +128,8 @@ def _assemble(user_id: str, source: str | Path, block: Block, origin: Origin, lo
         # Nothing is sound. The rows are kept as they are, so that the file can still be named and drawn.
         is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
         pieces = _long_enough(Cleaner(judge=False).close(replace(block, gyro=None).take(is_number)))
+        for fault in faults:
+            del log.dropped[fault.cause]
     if not pieces:
         raise _too_little(source, block, log)
 

@@ -44,6 +44,8 @@ def open_source(path: Path, request: Request) -> Source:
     try:
         return _open_file(file, request)
     except WearsegError as error:
+        if file.head:
+            file.refuse_bomb()  # That is the truer reason.
         if not file.head_losses:
             raise
         raise WearsegError(path, f"{error.cause}; {file.head_losses[0]}", error.remedy) from None

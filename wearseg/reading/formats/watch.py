@@ -35,9 +35,14 @@ class Table:
 
 
 def open_file(file: File, request: Request) -> Source | None:
-    """A file whose header has ACC_TIME. `--columns` is not needed for it, and is not applied."""
-    if not search_header(file.text_head, file.path):
-        return None
+    """A file whose header has ACC_TIME. `--columns` applies only if that header is unsound."""
+    try:
+        if not search_header(file.text_head, file.path):
+            return None
+    except WearsegError:
+        if request.options.columns:
+            return None
+        raise
     return Source(Origin(NAME, "ACC_TIME: time since 1970, in UTC"), _blocks(file, request))
 
 

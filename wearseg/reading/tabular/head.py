@@ -64,7 +64,7 @@ class Head:
 
 def read_head(file: File, is_header: Callable[[list[str]], bool] | None = None) -> Head:
     """The first line that names three axes is the header. Failing that, it is the line above the first numbers."""
-    found = _LINE.finditer(file.text_head.replace(b"\0", b" "))
+    found = _LINE.finditer(file.text_head.replace(b"\0", b" ") if file.is_text else b"")
     lines = [line for line, _ in zip(found, range(_SEARCHED_LINES + _SAMPLE_ROWS), strict=False) if line[0].strip()]
     texts = [_decode(line[0][:_LONGEST_LINE]) for line in lines]
     header, first_row = _locate(texts, is_header or _names_axes)
