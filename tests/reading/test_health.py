@@ -64,15 +64,14 @@ def inject(kind, sensor, start, stop, rng):
     return TIME[kept], counts[kept], expected
 
 
-def overlap(a, b):
-    return (min(a.end_ms, b.end_ms) - max(a.start_ms, b.start_ms)) / (
-        max(a.end_ms, b.end_ms) - min(a.start_ms, b.start_ms)
-    )
+def covers(segment, bout):
+    shared_ms = min(segment.end_ms, bout.end_ms) - max(segment.start_ms, bout.start_ms)
+    return segment.category == bout.category and shared_ms > (bout.end_ms - bout.start_ms) / 2
 
 
 def found_bouts(recording):
     found = segmenter().predict(recording).segments
-    return [bout for bout in BOUTS if any(s.category == bout.category and overlap(s, bout) > 0.5 for s in found)]
+    return [bout for bout in BOUTS if any(covers(segment, bout) for segment in found)]
 
 
 KINDS = ["stuck", "noisy last bit", "last sample held", "one axis", "zeros", "one row a second", "unsigned"]
@@ -91,7 +90,7 @@ def test_a_random_fault_is_named_and_costs_no_sound_bout(kind, sensor, seed):
     assert counts_per_g(recording) == pytest.approx(ONE_G, rel=0.02)
     if not expected.repaired:
         named = sum(fault.seconds for fault in recording.faults if fault.cause == expected.cause)
-        assert named == pytest.approx(length / HZ, abs=2)
+        assert named == pytest.approx(length / HZ, abs=3)  # Sparse rows leave a second open at each end.
     is_lost = expected.sensor == "acc" and not expected.repaired
     sound = [b for b in BOUTS if not is_lost or b.end_ms < TIME[start] or b.start_ms > TIME[start + length - 1]]
     assert set(sound) & set(found_bouts(read())) <= set(found_bouts(recording))

@@ -8,6 +8,7 @@ from wearseg.report.charts import points, svg
 from wearseg.report.page import Html, tag
 
 _LEFT, _WIDTH, _GAP = 130, 970, 10
+_BREAK_COLUMNS = 6  # A curve without values for more columns than this is broken off.
 
 
 class Timeline:
@@ -32,8 +33,12 @@ class Timeline:
         counts = np.bincount(column)
         if len(used := np.flatnonzero(counts)):
             level = np.clip(np.bincount(column, values[known])[used] / counts[used] / top, 0, 1)
-            x = np.r_[2 * used[0], 2 * used + 1, 2 * used[-1] + 2] + _LEFT
-            y = self._top + height - np.r_[0, np.round(level * height), 0]
+            # Each unbroken stretch rises from the floor and returns to it, so that missing time stays empty.
+            steps = np.diff(used)
+            breaks = np.flatnonzero(steps > max(_BREAK_COLUMNS, 3 * np.median(steps) if len(steps) else 0)) + 1
+            parts = list(zip(np.split(used, breaks), np.split(np.round(level * height), breaks), strict=True))
+            x = np.concatenate([np.r_[2 * part[0], 2 * part + 1, 2 * part[-1] + 2] for part, _ in parts]) + _LEFT
+            y = self._top + height - np.concatenate([np.r_[0, heights, 0] for _, heights in parts])
             corner = np.r_[True, (y[1:-1] != y[:-2]) | (y[1:-1] != y[2:]), True]
             self._shapes.append(tag("polygon", points=points(x[corner], y[corner]), fill=fill))
         self._top += height + 3
