@@ -22,6 +22,7 @@ class Grid:
     gaps: tuple[float, ...]
     min_durations: tuple[float, ...]
     min_confidences: tuple[float, ...]
+    pull: float = 0.01  # Towards the middle, in F1 for each squared step. It is divided by the number of people.
 
     @property
     def axes(self) -> Axes:
@@ -75,4 +76,5 @@ VITERBI = Grid(
     gaps=(0,),
     min_durations=(0,),
     min_confidences=(0.0,),
+    pull=0.06,  # Its scores are nearly flat, so a small gain on a few people is mostly luck.
 )

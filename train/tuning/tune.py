@@ -22,7 +22,6 @@ from wearseg.segments import Segment
 from .grid import CLASSIC, HYSTERESIS, VITERBI, Grid
 from .held_out import HeldOut
 
-_PULL_TO_MIDDLE = 0.01
 _LEAST_SIGMA = 0.2  # However alike the labelled lengths are, new people's differ by a fifth.
 # The score takes any IoU above 0.5. Counting a stricter one too prefers settings whose hits have room to spare.
 _IOU_WEIGHTS = {0.5: 0.7, 0.75: 0.3}
@@ -102,7 +101,8 @@ class Tuner:
         if not scored:
             return Choice(replace(self.middle(), temperature=base.temperature, ppg_alpha=base.ppg_alpha), [])
         by_grid = [np.array(scores) for scores in zip(*scored, strict=True)]
-        best = [_broad_optimum(scores) for scores in by_grid]
+        heads = len({person.person for person in people[: len(scored)]})
+        best = [_broad_optimum(scores, grid.pull / heads) for scores, grid in zip(by_grid, self.grids, strict=True)]
         per_person = [scores[:, *index] for scores, index in zip(by_grid, best, strict=True)]
         # Among its many settings hysteresis always finds a lucky one, so it has to win clearly.
         winner = int(self.full and _clearly_better(per_person[1], per_person[0], standard_errors=1))
@@ -204,12 +204,12 @@ def _clearly_better(scores: np.ndarray, others: np.ndarray, standard_errors: flo
     return len(gain) > 1 and bool(gain.mean() > standard_errors * gain.std(ddof=1) / len(gain) ** 0.5)
 
 
-def _broad_optimum(scores: np.ndarray) -> tuple[int, ...]:
-    """The peak of the people's mean, blurred along each axis, less a pull to the middle that fades with more people."""
+def _broad_optimum(scores: np.ndarray, pull: float) -> tuple[int, ...]:
+    """The peak of the people's mean, blurred along each axis, less `pull` times the squared distance from the middle."""
     merit = scores.mean(axis=0)
     for axis, size in enumerate(merit.shape):
         at = np.arange(size)
         merit = 0.6 * merit + 0.2 * (merit.take(at - 1, axis, mode="clip") + merit.take(at + 1, axis, mode="clip"))
     distance = sum((at - size // 2) ** 2 for at, size in zip(np.indices(merit.shape), merit.shape, strict=True))
-    merit = merit - _PULL_TO_MIDDLE / len(scores) * distance
+    merit = merit - pull * distance
     return tuple(int(i) for i in np.unravel_index(merit.argmax(), merit.shape))
