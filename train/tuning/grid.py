@@ -64,7 +64,8 @@ CLASSIC = Grid(
     min_durations=(0, 0.15, 0.3, 0.5, 0.75),
     min_confidences=(0.0,),
 )
-HYSTERESIS = replace(CLASSIC, min_confidences=(0.0, 0.35, 0.5, 0.65, 0.8))
+# Half a bout still scores, so the minimum duration stops short of that.
+HYSTERESIS = replace(CLASSIC, min_durations=(0, 0.1, 0.2, 0.3, 0.45), min_confidences=(0.0, 0.35, 0.5, 0.65, 0.8))
 # Here length is a soft prior, so no hard limit throws away a sure bout that was cut short.
 VITERBI = Grid(
     "viterbi",

@@ -101,11 +101,15 @@ class Tuner:
         if not scored:
             return Choice(replace(self.middle(), temperature=base.temperature, ppg_alpha=base.ppg_alpha), [])
         by_grid = [np.array(scores) for scores in zip(*scored, strict=True)]
-        heads = len({person.person for person in people[: len(scored)]})
-        best = [_broad_optimum(scores, grid.pull / heads) for scores, grid in zip(by_grid, self.grids, strict=True)]
-        per_person = [scores[:, *index] for scores, index in zip(by_grid, best, strict=True)]
+        _, owners = np.unique([person.person for person in people[: len(scored)]], return_inverse=True)
+        files = np.bincount(owners)
+        best = [
+            _broad_optimum(scores, grid.pull / len(files)) for scores, grid in zip(by_grid, self.grids, strict=True)
+        ]
+        per_file = [scores[:, *index] for scores, index in zip(by_grid, best, strict=True)]
+        per_person = [np.bincount(owners, scores) / files for scores in per_file]
         # Among its many settings hysteresis always finds a lucky one, so it has to win clearly.
-        winner = int(self.full and _clearly_better(per_person[1], per_person[0], standard_errors=1))
+        winner = int(self.full and _clearly_better(per_person[1], per_person[0], standard_errors=2))
         grid = self.grids[winner]
         config = grid.config(base, best[winner], self.hop_ms)
         if grid.decoder == "hysteresis":
