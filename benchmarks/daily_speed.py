@@ -1,6 +1,6 @@
 """Time and peak memory of `wearseg daily summary` beside plain pandas and a bare Polars scan.
 
-    python benchmarks/daily_speed.py FOLDER [--files 4] [--repeats 3] [--no-long]
+    python benchmarks/daily_speed.py FOLDER [--files 4] [--repeats 3] [--no-long] [--no-pandas]
 
 The files are simulated, 1 GB each and one of 10 GB. Those already in FOLDER are reused. Every
 contender is a fresh process, timed from start to exit, with the files in the page cache. Linux only.
@@ -76,17 +76,15 @@ def generate(path: Path, days: int, seed: int) -> Path:
     return path
 
 
-def compare(source: Path, paths: Sequence[Path], repeats: int) -> list[list[object]]:
+def compare(source: Path, paths: Sequence[Path], repeats: int, with_pandas: bool) -> list[list[object]]:
     """Rows of the table. The fast contenders take turns, and their best run counts."""
     measure("-c", POLARS, *paths)  # Brings the files into the page cache.
     turns = [(wearseg("summary", source), measure("-c", POLARS, *paths)) for _ in range(repeats)]
     ours, polars = map(min, zip(*turns, strict=True))
-    costs = {
-        "wearseg daily summary": ours,
-        "bare Polars scan": polars,
-        "pandas": measure("-c", PANDAS.replace("USECOLS", "None"), *paths),
-        "pandas, annotation column only": measure("-c", PANDAS.replace("USECOLS", "['annotation']"), *paths),
-    }
+    costs = {"wearseg daily summary": ours, "bare Polars scan": polars}
+    if with_pandas:
+        costs["pandas"] = measure("-c", PANDAS.replace("USECOLS", "None"), *paths)
+        costs["pandas, annotation column only"] = measure("-c", PANDAS.replace("USECOLS", "['annotation']"), *paths)
     return [row(name, paths, cost, ours) for name, cost in costs.items()]
 
 
@@ -102,10 +100,12 @@ def main() -> None:
     parser.add_argument("--files", type=int, default=4)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--no-long", action="store_true", help="leave out the 10 GB file")
+    parser.add_argument("--no-pandas", action="store_true", help="leave out the slowest contender")
     args = parser.parse_args()
     cohort = args.folder / f"cohort_of_{args.files}"
     paths = [generate(cohort / f"P{n}.csv", 1, n) for n in range(args.files)]
-    rows = compare(cohort, paths, args.repeats) + compare(paths[0], paths[:1], args.repeats)
+    rows = compare(cohort, paths, args.repeats, not args.no_pandas)
+    rows += compare(paths[0], paths[:1], args.repeats, not args.no_pandas)
     rows.append(row("wearseg daily report", paths[:1], wearseg("report", paths[0])))
     if not args.no_long:
         long = generate(args.folder / "long.csv", 10, 0)
