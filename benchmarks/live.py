@@ -14,7 +14,7 @@ import numpy as np
 from wearseg import Change, DataReader, Recording, Segment, Segmenter, read_labels, score
 from wearseg.scoring import overlap
 from wearseg.simulate import simulate
-from wearseg.support.console import format_table, say
+from wearseg.support.console import say
 
 _HOUR_MS = 3_600_000
 
@@ -71,7 +71,7 @@ def delays(segmenter: Segmenter, folder: Path, labels: Path, files: int | None) 
 def day(segmenter: Segmenter, hours: int) -> None:
     """The same simulated hour at 100 Hz again and again, a second at a time."""
     time_ms, counts, _ = simulate(1)
-    stream, rows = segmenter.stream(), []
+    stream = segmenter.stream()
     for hour in range(hours):
         push_s = np.empty(3600)
         for second, part in enumerate(np.split(np.arange(len(time_ms)), 3600)):
@@ -80,8 +80,8 @@ def day(segmenter: Segmenter, hours: int) -> None:
             stream.push(*samples)
             push_s[second] = time.process_time() - began
         mean_ms, longest_ms = 1000 * push_s.mean(), 1000 * push_s.max()
-        rows.append((hour + 1, round(1000 / mean_ms), f"{mean_ms:.2f}", round(longest_ms), f"{_resident_mb():.1f}"))
-    say(format_table(("hour", "times real time", "mean push ms", "longest push ms", "process MB"), rows))
+        pushes = f"push {mean_ms:.2f} ms on average and {longest_ms:.0f} ms at most"
+        say(f"hour {hour + 1}: {1000 / mean_ms:.0f} times real time, {pushes}, process {_resident_mb():.1f} MB")
     say(f"{len(stream.close())} segments")
 
 

@@ -9,7 +9,7 @@ from wearseg.features import Windows
 from wearseg.segments import Segment
 
 # A sport begins when its mean probability over the last seconds is high, and ends when that has fallen low.
-_BEGIN_MS, _BEGIN_PROBABILITY = 10_000, 0.8
+_BEGIN_MS, _BEGIN_PROBABILITY = 5000, 0.65
 _END_MS, _END_PROBABILITY = 15_000, 0.3
 _MAX_SHARE = 0.2  # Neither span is longer than this share of a typical bout.
 _PAUSE_SHARE = 0.1  # Of a typical bout. A sport that resumes so soon is the same bout.
