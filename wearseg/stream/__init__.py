@@ -1,7 +1,7 @@
 """Segments from a live signal, by the same reader, features, network and decoder as a file's.
 
-samples -> batches -> windows -> history -> decoded segments -> changes
-                                        \\-> early bouts ------/
+Samples become batches, then windows, which the history keeps. The newest windows give early bouts, a review of all
+of them gives the decoder's segments, and what is new in either is a change.
 """
 
 from wearseg.stream.changes import Change

@@ -29,7 +29,7 @@ class EarlyBouts:
 
     def follow(self, windows: Windows, probabilities: np.ndarray) -> None:
         """Take in the newest windows of one session, and their probabilities (windows, classes)."""
-        if self.bouts and self.bouts[-1].end_ms < windows.start_ms[0]:
+        if self.bouts and self.bouts[-1].end_ms < windows.start_ms[0]:  # A long gap lies between them.
             self.is_ongoing = False
         lately = probabilities[-self._begin_steps :].sum(axis=0) / self._begin_steps
         index = 1 + int(lately[1:].argmax())

@@ -53,9 +53,9 @@ class History:
         return bridge(Windows(**columns, sessions=sessions), self._bridge_ms)
 
     def newest(self, count: int) -> tuple[Windows, np.ndarray]:
-        """The last windows, and the probabilities that they give on their own."""
-        windows = self.windows(max(len(self) - count, 0))
-        windows = self.windows(len(self) - len(windows.centre_ms) + windows.sessions[-1].start)
+        """The last windows of the last session, and the probabilities that they give on their own."""
+        first = max(len(self) - count, 0)
+        windows = self.windows(first + self.windows(first).sessions[-1].start)
         return windows, self._classify(windows)
 
     def probabilities(self) -> np.ndarray:

@@ -75,7 +75,8 @@ class Reviewer:
     def _move_on(self, start_ms: np.ndarray, settled: int) -> None:
         """Start the next decoding later, and if possible not inside a segment, whose length the decoder weighs."""
         from_ms = int(start_ms[max(settled - self._wait // 2, 0)])
-        for segment in [*self.open[::-1], *self.final[: -self._wait : -1]]:
+        recent = self.final[-self._wait :]  # Each has a window at least, so no older one lies this late.
+        for segment in [*recent, *self.open]:
             if segment.start_ms < from_ms < segment.end_ms:
                 from_ms = segment.start_ms
         from_ms = max(from_ms, int(start_ms[max(len(start_ms) - _MAX_DECODED - self._wait, 0)]))
