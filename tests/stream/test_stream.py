@@ -109,6 +109,7 @@ def test_a_sport_is_known_while_it_goes_on():
         feed(stream, time_ms[rows], counts[rows])
         if stream.current:
             assert 0 < stream.current.confidence <= 1
+            assert stream.current.category in known or stream.current.confidence > 0.5
             known.setdefault(stream.current.category, time_ms[rows[-1]])
     assert all(0 < known[label.category] - label.start_ms < 30_000 for label in labels)
     stream.close()

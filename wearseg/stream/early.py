@@ -39,10 +39,13 @@ class EarlyBouts:
             return
         bout = self.bouts[-1]
         recent = probabilities[-self._end_steps :, self._classes.index(bout.category)]
-        if (recent >= _END_PROBABILITY).any():
-            end_ms = int(windows.end_ms[-len(recent) :][recent >= _END_PROBABILITY][-1])
-            self.bouts[-1] = Segment(bout.category, bout.start_ms, end_ms, float(recent.mean()))
-        self.is_ongoing = bool(recent.mean() >= _END_PROBABILITY)
+        ends_ms = windows.end_ms[-self._end_steps :]
+        is_inside = ends_ms > bout.start_ms
+        recent, ends_ms = recent[is_inside], ends_ms[is_inside]
+        if len(likely := np.flatnonzero(recent >= _END_PROBABILITY)):
+            confidence = float(recent[: likely[-1] + 1].mean())
+            self.bouts[-1] = Segment(bout.category, bout.start_ms, int(ends_ms[likely[-1]]), confidence)
+        self.is_ongoing = bool(len(likely) and recent.mean() >= _END_PROBABILITY)
 
     def hand_over(self, now_ms: float) -> None:
         """Leave the bouts that are over to the decoder, which has just seen all of them."""
