@@ -1,6 +1,6 @@
 """The runner against a plain baseline, as whole processes, and each stage against its floor. Linux, idle machine.
 
-python -m benchmarks.speed WORK_DIR [--files 40] [--artifacts RUN] [--frozen dist_submit/submit_runner]
+python -m benchmarks.speed WORK_DIR [--files 40] [--frozen dist_submit/submit_runner]
 """
 
 import argparse
@@ -53,7 +53,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="keeps the generated files, 2 GB")
     parser.add_argument("--files", type=int, default=40)
-    parser.add_argument("--artifacts", type=Path, help="a run of the default recipe, to time its ensemble too")
     parser.add_argument("--frozen", type=Path, help="a built runner, to time its start-up")
     args = parser.parse_args()
     work, python = args.work.resolve(), sys.executable
@@ -74,21 +73,15 @@ def main() -> None:
         "shipped weights, --jobs 1": one,
         "three classic seeds, --jobs 2": measure(runner("classic", "--jobs", 2, "--artifacts", classic), repeats=2),
     }
-    folders = {"shipped": None, "classic": classic}
-    if args.artifacts:
-        folders["ensemble"] = ensemble = args.artifacts.resolve()
-        costs["a run's ensemble, --jobs 2"] = measure(runner("ensemble", "--jobs", 2, "--artifacts", ensemble))
     rows = [(name, f"{s:.1f}", f"{costs['baseline'].seconds / s:.1f}", round(mb)) for name, (s, mb) in costs.items()]
     say(f"\n{args.files} simulated one-hour files of {paths[0].stat().st_size / 1e6:.0f} MB")
     say(format_table(("", "seconds", "times the baseline", "peak MB a process"), rows))
     same = read_submission(work / "jobs-1.xlsx") == read_submission(work / "jobs-2.xlsx")
     say(f"--jobs 2 is {one.seconds / two.seconds:.2f} times as fast as --jobs 1; the same rows: {same}")
 
-    stage_costs = dict(map_all(stages, [(paths[0], folder) for folder in folders.values()], 1))
-    for title, folder in folders.items():
-        result = stage_costs[paths[0], folder]
+    for (_, folder), result in map_all(stages, [(paths[0], None), (paths[0], classic)], 1):
         cells = [(name, f"{ms:.1f}", "" if floor is None else f"{floor:.1f}") for name, ms, floor in result]
-        say("\n" + format_table((title, "CPU ms an hour", "floor"), cells))
+        say("\n" + format_table(("classic" if folder else "shipped", "CPU ms an hour", "floor"), cells))
 
     if args.frozen:
         program, tiny = args.frozen.resolve() / "submit_runner", write_files(work / "minute", 1, 1 / 60)[0].parent
