@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.decoding.hysteresis import hysteresis
 from wearseg.features import Windows
+from wearseg.features.bridging import bridge
 
 CLASSES = ("background", "a", "b")
 CONFIG = DecodeConfig(*(dict.fromkeys("ab", value) for value in (0.6, 0, 40_000, 0.4)), delta=0.3)
@@ -86,3 +87,15 @@ def test_segments_are_ordered_apart_and_inside_one_session(decoder, seed, length
     bounds = [(grid.start_ms[s][0], grid.end_ms[s][-1]) for s in grid.sessions]
     assert all(a.end_ms <= b.start_ms for a, b in pairwise(found))
     assert all(any(low <= s.start_ms < s.end_ms <= high for low, high in bounds) for s in found)
+
+
+def test_viterbi_does_not_swallow_a_scrap_of_another_class():
+    steps = "." * 9 + "b" * 6 + "a" * 24 + "." * 9
+    assert decoded(steps, decoder="viterbi", evidence_bias=0.4) == [("a", 9, 39)]
+    assert decoded(steps, decoder="viterbi", evidence_bias=0.4, rival_weight=0.15) == [("a", 15, 39)]
+
+
+def test_lost_time_is_no_gap_between_two_pieces_of_a_bout():
+    probabilities = np.array([SURE[step] for step in "aaa..aaa"])
+    found = decode(probabilities, bridge(windows(4, 4), 10**7), CLASSES, replace(CONFIG, gap_ms=2000))
+    assert [(s.start_ms, s.end_ms) for s in found] == [(0, 1_008_000)]

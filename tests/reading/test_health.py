@@ -17,6 +17,7 @@ from wearseg.features.grid import to_grid
 from wearseg.quality import concerns, damage, odd_gyro_units
 from wearseg.reading.health import faults
 from wearseg.reading.units import counts_per_g, gyro_per_dps, holds_gravity
+from wearseg.scoring import match
 from wearseg.simulate import COUNTS_PER_DEG_S, simulate, write_watch_file
 
 RELEASED = Path(__file__).parent.parent / "released" / "default"
@@ -64,14 +65,9 @@ def inject(kind, sensor, start, stop, rng):
     return TIME[kept], counts[kept], expected
 
 
-def covers(segment, bout):
-    shared_ms = min(segment.end_ms, bout.end_ms) - max(segment.start_ms, bout.start_ms)
-    return segment.category == bout.category and shared_ms > (bout.end_ms - bout.start_ms) / 2
-
-
 def found_bouts(recording):
     found = segmenter().predict(recording).segments
-    return [bout for bout in BOUTS if any(covers(segment, bout) for segment in found)]
+    return [BOUTS[index] for index in sorted(match(found, BOUTS).values())]
 
 
 KINDS = ["stuck", "noisy last bit", "last sample held", "one axis", "zeros", "one row a second", "unsigned"]

@@ -23,6 +23,8 @@ from .grid import CLASSIC, HYSTERESIS, VITERBI, Grid
 from .held_out import HeldOut
 
 _LEAST_SIGMA = 0.2  # However alike the labelled lengths are, new people's differ by a fifth.
+# Enough that a bout does not swallow a scrap of another sport, and not so much that two look-alikes cancel out.
+_RIVAL_WEIGHT = 0.15
 # The score takes any IoU above 0.5. Counting a stricter one too prefers settings whose hits have room to spare.
 _IOU_WEIGHTS = {0.5: 0.7, 0.75: 0.3}
 
@@ -66,6 +68,7 @@ class Tuner:
             floor=0.15,
             refine_boundaries=full,
             bridge_ms=bridge_ms,
+            rival_weight=_RIVAL_WEIGHT,
         )
         return Tuner(classes, untuned, hop_ms, full, segments)
 

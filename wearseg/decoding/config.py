@@ -37,6 +37,8 @@ class DecodeConfig:
     bridge_ms: float = field(default=0, metadata=_MS)
     # Viterbi: added to every step's log-odds of a sport against background.
     evidence_bias: float = field(default=0.0, metadata={"range": (-10, 10)})
+    # Viterbi: the share of the other sports' probability that speaks against a sport, as background's does.
+    rival_weight: float = field(default=0.0, metadata=_SHARE)
 
     @property
     def typical_ms(self) -> float:

@@ -31,8 +31,9 @@ def viterbi(
     typical = float(np.median(median))
     starts, stops = runs(moving_average(probabilities, max(int(typical / 50), 1)).argmax(axis=0))
     cuts = np.r_[starts, stops[-1]]
-    log_p = np.log(probabilities + _DOUBT)
-    log_odds = log_p[1:] - log_p[0] + config.evidence_bias
+    background, sports = probabilities[0], probabilities[1:]
+    against = background + config.rival_weight * (sports.sum(axis=0) - sports)
+    log_odds = np.log(sports + _DOUBT) - np.log(against + _DOUBT) + config.evidence_bias
     earned = running_sums(log_odds)[:, cuts] * (config.evidence_weight / typical)
     opens, closes = starts, stops
     if lost_steps is not None:
