@@ -10,7 +10,7 @@ from wearseg.reading.clock import MIN_SESSION_ROWS, quick_median, rough_rate_hz
 from wearseg.reading.recording import RATE_RANGE_HZ
 
 BATCH_MS = 3000
-"""The stream does its work once a batch. Longer batches cost less, and delay every announcement by half their length."""
+"""The stream does its work once a batch. Longer batches cost less, and delay announcements by half their length."""
 
 _MAX_BATCH_ROWS = 4096
 _MAX_STEP_MS = 6000  # A batch at the slowest rate. A longer step is a gap.
