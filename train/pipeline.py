@@ -7,6 +7,7 @@ from dataclasses import replace
 from wearseg.artifacts import Artifacts, Meta, load_artifacts, write_artifacts
 from wearseg.errors import WearsegError
 from wearseg.labels import read_labels
+from wearseg.segments import Segment
 from wearseg.support.console import say
 from wearseg.support.files import read_bytes, write_bytes
 
@@ -47,8 +48,9 @@ def train(options: Options) -> None:
         return
 
     meta, held_out = _fit_and_predict(options, plan, earlier, deadline)
+    found: dict[str, list[Segment]] = {}
     if earlier and options.refit:
-        config, found = earlier.config, {}
+        config = earlier.config
     else:
         config, found = settle(plan, held_out, options.cores, deadline)
     paths = {user: survey.path for user, survey in cohort.surveys.items()}

@@ -37,13 +37,13 @@ def augment(signal: np.ndarray, speed: np.ndarray, rate_hz: float, rng: np.rando
     return changed
 
 
-def random_wearing(rng: np.random.Generator) -> np.ndarray:
+def random_wearing(rng: np.random.Generator) -> list[int]:
     """The signs of the accelerometer's axes, for either wrist and for a watch that is now and then turned."""
     signs = np.ones(3, int)
     for wearing, share in _WEARING_SHARES.items():
         if rng.random() < share:
             signs *= wearing
-    return signs
+    return signs.tolist()
 
 
 def _rotation(vector: np.ndarray) -> np.ndarray:

@@ -109,7 +109,7 @@ class Tuner:
         best = [
             _broad_optimum(scores, grid.pull / len(files)) for scores, grid in zip(by_grid, self.grids, strict=True)
         ]
-        per_file = [scores[:, *index] for scores, index in zip(by_grid, best, strict=True)]
+        per_file = [np.moveaxis(scores, 0, -1)[index] for scores, index in zip(by_grid, best, strict=True)]
         per_person = [np.bincount(owners, scores) / files for scores in per_file]
         # Among its many settings hysteresis always finds a lucky one, so it has to win clearly.
         winner = int(self.full and _clearly_better(per_person[1], per_person[0], standard_errors=2))
@@ -212,7 +212,7 @@ def _clearly_better(scores: np.ndarray, others: np.ndarray, standard_errors: flo
 
 
 def _broad_optimum(scores: np.ndarray, pull: float) -> tuple[int, ...]:
-    """The peak of the people's mean, blurred along each axis, less `pull` times the squared distance from the middle."""
+    """The peak of the people's mean, blurred along each axis, less `pull` for each squared step from the middle."""
     merit = scores.mean(axis=0)
     for axis, size in enumerate(merit.shape):
         at = np.arange(size)
