@@ -87,7 +87,8 @@ def _update_gaussians(chain: Chain, x: np.ndarray, duties: np.ndarray, epsilon: 
     weights, means, scatters = _moments(x, duties)
     both = np.array([scatters + epsilon * np.eye(x.shape[1]), chain.covariances])
     new, old = np.linalg.slogdet(both)[1] + np.linalg.trace(np.linalg.solve(both, scatters[None]))
-    return replace(chain, weights=weights, means=means, covariances=np.where((new <= old)[..., None, None], *both))
+    covariances = np.where((new <= old)[..., None, None], both[0], both[1])
+    return replace(chain, weights=weights, means=means, covariances=covariances)
 
 
 def _moments(x: np.ndarray, duties: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -49,7 +49,7 @@ def _spread_evenly(block: Block) -> Block:
     if len(block) < 3:
         return block
     steps = np.diff(block.time_ms)
-    nominal_ms = _FASTEST_MS * 2.0 ** np.round(np.log2(max(np.median(steps[:99]), _FASTEST_MS) / _FASTEST_MS))
+    nominal_ms = _FASTEST_MS * 2.0 ** np.round(np.log2(max(float(np.median(steps[:99])), _FASTEST_MS) / _FASTEST_MS))
     firsts = np.flatnonzero(np.r_[True, np.abs(steps - nominal_ms) > 0.001])
     if len(firsts) == 1:
         return block
