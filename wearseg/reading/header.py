@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from wearseg.errors import WearsegError
@@ -96,6 +97,7 @@ def _completed(names: list[str]) -> str:
     return absent[0] if len(absent) == 1 or (absent and last == "G") else last
 
 
+@lru_cache(1024)  # A header may recur hundreds of times.
 def _bare(name: str) -> str:
     """A name's letters and digits, in upper case and without a unit in brackets."""
     return re.sub(r"[(\[].*[)\]]|[^A-Z0-9]", "", re.sub(r"[^ -~]", "", name).upper())

@@ -82,7 +82,7 @@ def _wild(stamps: np.ndarray) -> np.ndarray:
     if not len(outliers) or is_jump.mean() >= _SHUFFLED_SHARE:
         return is_wild
     # A misplaced row has a place waiting: its packet, or a hole in a clock that stamps every row.
-    others = np.sort(np.delete(stamps, outliers))
+    others = np.sort(np.delete(stamps, outliers), kind="stable")  # The quickest for nearly sorted stamps.
     usual_step = np.median(np.diff(others))
     places = np.searchsorted(others, stamps[outliers]).clip(1, len(others) - 1)
     if usual_step == 0:
