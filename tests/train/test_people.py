@@ -54,6 +54,8 @@ def test_groups_come_from_a_table_or_are_refused(tmp_path, capsys):
     (table := tmp_path / "groups.csv").write_text("user_id;person\na.txt;李\nB;李\n", "gbk")
     assert read_groups(table, ["a", "b", "c"]) == {"a": "李", "b": "李", "c": "c"}
     assert "does not name c" in capsys.readouterr().err
+    table.write_text("person,user_id\nx,a\nx,b\n")
+    assert read_groups(table, ["a", "b"]) == {"a": "x", "b": "x"}
     for bad, message in (("(", "no regular expression"), ("^x", "matches none")):
         with pytest.raises(WearsegError, match=message):
             read_groups(bad, ["a"])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wearseg.errors import WearsegError
 from wearseg.segments import SegmentsByUser, match_users
-from wearseg.support.cells import text
+from wearseg.support.cells import text, words
 from wearseg.support.console import warn
 from wearseg.support.tables import read_sheets
 
@@ -63,9 +63,11 @@ def make_folds(labels: SegmentsByUser, groups: Groups, count: int) -> list[list[
 
 
 def _from_table(path: Path, users: Sequence[str]) -> dict[str, str]:
-    """The first column holds the user id and the second the person. A header matches no id, and so does no harm."""
+    """Each row holds a user id and then the person, unless a header puts `user_id` second."""
     rows = [[text(cell) for cell in row] for row in next(iter(read_sheets(path).values()))]
     pairs = [filled[:2] for filled in ([cell for cell in row if cell] for row in rows) if len(filled) > 1]
+    if any(words(second) == ["user", "id"] for _, second in pairs):
+        pairs = [pair[::-1] for pair in pairs]
     spelling = match_users([typed for typed, _ in pairs], users)
     known: dict[str, str] = {}
     for typed, person in pairs:
