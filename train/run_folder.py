@@ -14,6 +14,8 @@ from .options import Options
 
 # These may differ between a run and its resumption; of the paths, only the contents count.
 _FREE = ("out", "max_minutes", "jobs", "device", "cache_dir", "export_mstcn", "data_dir", "labels")
+# Runs of artefact version 1 recorded these where the flags were not given. A finished one is still the same run.
+_OLD_DEFAULTS = {"seeds": [0, 1, 2], "holdout": 0.2}
 
 
 def claim(options: Options) -> bool:
@@ -30,6 +32,10 @@ def claim(options: Options) -> bool:
     record = options.out / "run.json"
     if record.exists():
         before = read_json(record)
+        if (options.out / CONFIG).exists():
+            for key, default in _OLD_DEFAULTS.items():
+                if before.get(key) == default and identity[key] in (None, []):
+                    before[key] = identity[key]
         if changed := [key for key in identity if identity[key] != before.get(key)]:
             raise WearsegError(options.out, f"holds a run with other {', '.join(changed)}", "Choose a new --out")
     elif options.out.is_dir() and any(not path.name.startswith(".") for path in options.out.iterdir()):

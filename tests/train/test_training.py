@@ -163,6 +163,12 @@ def test_another_run_is_never_overwritten(options):
     assert {path: path.stat().st_mtime_ns for path in options.out.rglob("*")} == before
 
 
+def test_a_finished_run_with_the_released_defaults_is_still_this_run(options, capsys):
+    trains(options, steps=1, holdout=0.2)
+    trains(options, steps=1)
+    assert "holds this run, finished" in capsys.readouterr().out
+
+
 def test_a_deadline_cuts_training_short_and_still_gives_a_whole_folder(options, capsys):
     assert trains(options, steps=10**9, max_minutes=0.01).networks
     assert "--max-minutes cut default_seed0" in capsys.readouterr().err

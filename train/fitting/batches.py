@@ -158,7 +158,8 @@ class Splices:
         motion = robust_features(signals.reshape(len(signals), -1), spec).reshape(count, size + 2 * margin, -1)
         features = np.concatenate([motion[:, margin:-margin], ppg], axis=2)
         for prefix, lost in absent.items():
-            features.reshape(count * size, -1)[np.ix_(lost.ravel(), self.columns[prefix])] = np.nan
+            chunks, windows = np.nonzero(lost)
+            features[chunks[:, None], windows[:, None], self.columns[prefix]] = np.nan
         return features, labels
 
     def _with_dropout(self, source: _Source, size: int, rng: np.random.Generator) -> np.ndarray:
