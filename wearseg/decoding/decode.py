@@ -42,8 +42,10 @@ def to_segments(
 ) -> list[Segment]:
     """Merge and filter spans. A segment's confidence is its class's mean probability."""
     segments = []
+    # Time that a dropout lost is no rest, so only recorded time counts towards a gap.
+    recorded_ms = np.r_[0, np.cumsum(windows.end_ms - windows.start_ms)]
     for session in spans:
-        for index, start, stop in _merge(session, windows, config.gap_ms):
+        for index, start, stop in _merge(session, recorded_ms, config.gap_ms):
             name, start_ms, end_ms = (classes[index], windows.start_ms.item(start), windows.end_ms.item(stop - 1))
             if end_ms - start_ms >= max(config.min_duration_ms[name], 1):
                 confidence = float(probabilities[start:stop, index].sum()) / (stop - start)
@@ -52,11 +54,9 @@ def to_segments(
     return segments
 
 
-def _merge(spans: list[Span], windows: Windows, gap_ms: float) -> list[Span]:
+def _merge(spans: list[Span], recorded_ms: np.ndarray, gap_ms: float) -> list[Span]:
     """Join spans of a class across short gaps, and across a blip of another class that is shorter than both."""
     merged: list[Span] = []
-    # Time that a dropout lost is no rest, so only recorded time counts towards a gap.
-    recorded_ms = np.r_[0, np.cumsum(windows.end_ms - windows.start_ms)]
     for index, start, stop in spans:
         between = 0
         for back in range(len(merged) - 1, -1, -1):
