@@ -23,10 +23,12 @@ from .jobs import run_jobs
 
 def make_jobs(options: Options, plan: Plan, earlier: Artifacts | None) -> list[Job]:
     """A job for each network. With PPG fusion, each set of held-out people also gets one that reads PPG alone."""
-    first_of_its_kind = {(role.held_out, role.spare_fold): role for role in reversed(plan.networks)}
     jobs = [_job(options, plan, role, "") for role in plan.networks]
     if plan.meta.ppg_fusion:
-        jobs += [_job(options, plan, role, PPG_PREFIX) for role in reversed(first_of_its_kind.values())]
+        first_of_fold: dict[tuple[str, ...], Role] = {}
+        for role in plan.networks:
+            first_of_fold.setdefault(role.held_out, role)
+        jobs += [_job(options, plan, role, PPG_PREFIX) for role in first_of_fold.values()]
     if earlier and options.init:
         for i, job in enumerate(jobs):
             names = [name for name in earlier.networks if earlier.meta.columns(name) == job.meta.columns(str(job))]

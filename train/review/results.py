@@ -27,10 +27,9 @@ def write_results(
     """`found` holds the segments of people on whom neither network nor settings were fitted; it may be empty."""
     result, sections = None, []
     if found:
-        groups = {person.user: person.person for person in held_out}
         result = score(found, {person.user: person.truth for person in held_out})
         write_json(options.out / "holdout_score.json", result.as_dict())
-        say(describe(result, len(set(groups.values()))))
+        say(describe(result, len({one.person for one in held_out})))
     if held_out:
         doubts = find_doubts(held_out, classes, config)
         say(f"{len(doubts)} labels are worth a second look: {write_review(options.out / 'review.csv', doubts)}")
