@@ -23,7 +23,7 @@ from train.options import Options
 from train.pipeline import train
 from train.plan import make_plan
 from train.recipes import DEFAULT, RECIPES
-from train.review.errors import KINDS, count_errors, shared_ms
+from train.review.errors import KINDS, count_errors
 from train.tuning.grid import HYSTERESIS
 from train.tuning.held_out import HeldOut
 from train.tuning.tune import Tuner
@@ -33,7 +33,7 @@ from wearseg.features import label_windows
 from wearseg.features.wearing import OTHER_WRIST, feature_signs
 from wearseg.labels import pair_with_files
 from wearseg.segmenter import compute_logits
-from wearseg.segments import BACKGROUND, SegmentsByUser
+from wearseg.segments import BACKGROUND, SegmentsByUser, shared_ms
 from wearseg.simulate import write_watch_file
 from wearseg.submission import HEADER, submission_rows
 from wearseg.support.console import say

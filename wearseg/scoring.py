@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wearseg.segments import Segment, SegmentsByUser, class_key, with_known_users
+from wearseg.segments import Segment, SegmentsByUser, class_key, shared_ms, with_known_users
 
 
 @dataclass(frozen=True)
@@ -132,8 +132,7 @@ def overlap(a: Segment, b: Segment) -> float:
     """Intersection over union."""
     if a.end_ms <= b.start_ms or b.end_ms <= a.start_ms:
         return 0.0
-    shared = min(a.end_ms, b.end_ms) - max(a.start_ms, b.start_ms)
-    return shared / (max(a.end_ms, b.end_ms) - min(a.start_ms, b.start_ms))
+    return shared_ms(a, b) / (max(a.end_ms, b.end_ms) - min(a.start_ms, b.start_ms))
 
 
 def bootstrap_draws(people: int, draws: int = 2000) -> np.ndarray:

@@ -37,6 +37,11 @@ class Segment(NamedTuple):
 SegmentsByUser = Mapping[str, list[Segment]]
 
 
+def shared_ms(a: Segment, b: Segment) -> int:
+    """The time that two segments have in common."""
+    return max(min(a.end_ms, b.end_ms) - max(a.start_ms, b.start_ms), 0)
+
+
 def class_key(name: str) -> str:
     """What all spellings of a class share; for the five sports, the Chinese name."""
     key = re.sub(r"\s+|(?<=\w)[_-]+(?=[^\W\d])", "", normalize("NFKC", name).casefold())

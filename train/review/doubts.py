@@ -8,11 +8,11 @@ import numpy as np
 
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.scoring import overlap
-from wearseg.segments import Segment
+from wearseg.segments import Segment, shared_ms
 from wearseg.support.sheets import write_csv
 
 from ..tuning.held_out import HeldOut
-from .errors import lies_in, shared_ms
+from .errors import lies_in
 
 _HEADER = ("user_id", "category", "start", "end", "doubt", "reason")
 _LEAST_DOUBT = 0.1

@@ -4,14 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from wearseg.scoring import match
-from wearseg.segments import Segment
+from wearseg.segments import Segment, shared_ms
 
 KINDS = ("missed", "false", "split", "merged", "wrong sport")
-
-
-def shared_ms(a: Segment, b: Segment) -> int:
-    """The time that two segments have in common."""
-    return max(min(a.end_ms, b.end_ms) - max(a.start_ms, b.start_ms), 0)
 
 
 def lies_in(part: Segment, whole: Segment) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Literal, NamedTuple
 
-from wearseg.segments import Segment
+from wearseg.segments import Segment, shared_ms
 
 Kind = Literal["began", "revised", "withdrawn", "final"]
 
@@ -62,7 +62,7 @@ class Announcer:
         numbers: dict[int, int] = {}
         for number, old in sorted(self._latest.items()):
             overlaps = {
-                place: min(old.end_ms, new.end_ms) - max(old.start_ms, new.start_ms)
+                place: shared_ms(old, new)
                 for place, new in enumerate(segments)
                 if new.category == old.category and place not in numbers
             }
