@@ -23,7 +23,7 @@ lint: .venv/.all
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
-# Build a zip, and run it in a bare root and on an old processor. docs/handing-in.md lists the tools for these two.
+# Build a zip, and run it in a bare root and on an old processor. docs/how-to/hand-in.md lists the tools for these two.
 test-linux: .venv/.all
 	./build_pyinstaller.sh $(RUN) --dist build/linux --zip build/linux/wearseg.zip
 	$(BIN)/python -m freeze.checks.linux build/linux/wearseg.zip --max-mb 70

@@ -12,7 +12,7 @@ from wearseg.support.console import format_table, say
 from wearseg.support.files import write_json
 from wearseg.support.flags import guarded
 
-# For PCA to 10 dimensions and 6 states, from the report that docs/hmm.md cites.
+# For PCA to 10 dimensions and 6 states, from the report that docs/companions/hmm.md cites.
 PUBLISHED = {"filtering": 0.7050, "smoothing": 0.7126, "viterbi": 0.7137, "prediction": 0.6821}
 UNSUPERVISED_START = "the training people's labelled classes, so the start uses labels"
 MODELS = {

@@ -195,5 +195,8 @@ def test_inspect_says_what_each_file_holds(home, capsys):
 
 def test_the_documented_example_runs(home, capsys):
     assert main(["simulate", "demo/test_data", "--people", "1", "--minutes", "30"]) == 0
-    exec("".join(re.findall("```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S)), names := {})
+    exec(
+        "".join(re.findall("```python\n(.*?)```", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.S)),
+        names := {},
+    )
     assert names["result"].micro.tp > 0

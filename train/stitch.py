@@ -1,4 +1,4 @@
-"""Stitch public clips into hour-long recordings. See docs/model-card.md."""
+"""Stitch public clips into hour-long recordings. See docs/explanation/model-card.md."""
 
 import sys
 from pathlib import Path

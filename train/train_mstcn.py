@@ -1,4 +1,4 @@
-"""Train on a labelled folder and write the runner's artefacts. See docs/training.md."""
+"""Train on a labelled folder and write the runner's artefacts. See docs/how-to/train.md."""
 
 import sys
 from pathlib import Path

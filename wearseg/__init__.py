@@ -1,4 +1,4 @@
-"""Find what a person did, and when, in long wrist-sensor recordings. See docs/api.md."""
+"""Find what a person did, and when, in long wrist-sensor recordings. See docs/reference/api.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -75,7 +75,7 @@ class Segmenter:
         return Prediction(segments, meta.classes, windows.centre_ms, probabilities)
 
     def stream(self) -> "Stream":
-        """Start to segment a live signal. See docs/live.md."""
+        """Start to segment a live signal. See docs/how-to/live.md."""
         from wearseg.stream import Stream  # The runner has no use for it, and starts sooner without.
 
         return Stream(self.artifacts, self.probabilities)

@@ -198,7 +198,7 @@ def test_one_file_cannot_stand_for_two_people(tmp_path, write_logs):
 
 
 def test_the_manual_shows_the_real_defaults(scratch, request):
-    manual = (request.config.rootpath / "docs" / "edge.md").read_text(encoding="utf-8")
+    manual = (request.config.rootpath / "docs/companions/edge.md").read_text(encoding="utf-8")
     scratch.write_text(manual.split("```yaml")[1].split("```")[0], encoding="utf-8")
     assert read_config(scratch, Config(seed=1)) == Config()
 

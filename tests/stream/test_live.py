@@ -101,7 +101,7 @@ def test_bad_input_leaves_no_workbook(tmp_path, monkeypatch, capsys):
 
 def test_the_documented_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "live.md").read_text("utf-8")
+    page = (ROOT / "docs/how-to/live.md").read_text("utf-8")
     for command in re.search("```sh\n(.*?)```", page, re.S)[1].splitlines():
         assert main(shlex.split(command.replace("--speed 60", "--speed max"), comments=True)[1:]) == 0
     printed = [json.loads(line) for line in capsys.readouterr().out.splitlines() if line.startswith("{")]

@@ -36,7 +36,7 @@ def read_clips(folder: Path) -> list[Clip]:
                 if np.percentile(np.linalg.norm(counts[:3], axis=0), 10) < 2 * COUNTS_PER_G:
                     clips.append(Clip(path.stem, str(person), class_key(str(label)), _resample(counts, rate_hz)))
     if not clips:
-        raise WearsegError(folder, "holds no .npz file of clips", "See docs/model-card.md for their layout")
+        raise WearsegError(folder, "holds no .npz file of clips", "See docs/explanation/model-card.md for their layout")
     return clips
 
 
