@@ -22,21 +22,32 @@ class Clip:
     person: str
     label: str
     counts: np.ndarray
+    activity: str = ""  # The source's own name for the movement, where it has one.
+    start_ms: int = 0
 
 
 def read_clips(folder: Path) -> list[Clip]:
-    """Every clip in the folder's `.npz` files, less those whose gravity is far from 1 g."""
-    clips = []
-    for path in sorted(folder.glob("*.npz")):
-        with np.load(path) as saved:
-            parts = np.split(saved["counts"].astype(np.float32), saved["offsets"][1:-1], axis=1)
-            for counts, rate_hz, label, person in zip(
-                parts, *(saved[k] for k in ("rate_hz", "label", "person")), strict=True
-            ):
-                if np.percentile(np.linalg.norm(counts[:3], axis=0), 10) < 2 * COUNTS_PER_G:
-                    clips.append(Clip(path.stem, str(person), class_key(str(label)), _resample(counts, rate_hz)))
+    """Every clip in the folder's `.npz` files, a file for each source."""
+    clips = [clip for path in sorted(folder.glob("*.npz")) for clip in read_source(path)]
     if not clips:
-        raise WearsegError(folder, "holds no .npz file of clips", "See docs/explanation/model-card.md for their layout")
+        raise WearsegError(folder, "holds no .npz file of clips", "See benchmarks/README.md for their layout")
+    return clips
+
+
+def read_source(path: Path) -> list[Clip]:
+    """The clips of one file, less those whose gravity is far from 1 g."""
+    with np.load(path) as saved:
+        arrays = dict(saved)
+    parts = np.split(arrays["counts"].astype(np.float32), arrays["offsets"][1:-1], axis=1)
+    clips = []
+    for i, counts in enumerate(parts):
+        if np.percentile(np.linalg.norm(counts[:3], axis=0), 10) >= 2 * COUNTS_PER_G:
+            continue
+        label = class_key(str(arrays["label"][i]))
+        activity = str(arrays["activity"][i]) if "activity" in arrays else label
+        start_ms = int(arrays["start_ms"][i]) if "start_ms" in arrays else 0
+        counts = _resample(counts, arrays["rate_hz"][i])
+        clips.append(Clip(path.stem, str(arrays["person"][i]), label, counts, activity, start_ms))
     return clips
 
 
