@@ -1,10 +1,7 @@
 """The one reader of tables: a workbook or a delimited text file, as rows of cells."""
 
-import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,7 +14,10 @@ from wearseg.errors import WearsegError
 from wearseg.support.code_pages import Rival, rival_of_gbk
 from wearseg.support.delimited import common_separator
 from wearseg.support.files import read_bytes
+from wearseg.support.quoting import split_rows
 from wearseg.support.text import decode_any, decode_text, wide_encoding
+from wearseg.support.xlsx import Formula as Formula
+from wearseg.support.xlsx import Workbook
 
 Table = Sequence[Sequence[Any]]
 
@@ -30,29 +30,26 @@ _SAVE_AS_UNICODE = "Save it as .xlsx or as UTF-8 CSV"
 _FAST_LIBRARY = "python_calamine"  # Imported by name, so that the frozen runner does not carry it.
 
 
-class Formula(str):
-    """A cell's formula, where the workbook holds no result for it."""
-
-
 @dataclass(frozen=True)
 class Book:
     """The sheets of a file. A text file has one, named ''.
 
     `rows(name)` reads a sheet, empty rows included so that row numbers hold. `rival` is set where
-    text was read as GBK and could be in another code page.
+    text was read as GBK and could be in another code page. Messages count rows from `first_number`.
     """
 
     visible: list[str]
     hidden: list[str]
     rows: Callable[[str], list[Sequence[Any]]]
     rival: Rival | None = None
+    first_number: int = 1
 
 
 def open_book(path: Path, *, large: bool = False, any_code_page: bool = False) -> Book:
     """Open a workbook or text file, which is known by its content.
 
     `large` is for tables of measurements. Where python-calamine is installed, it reads only the sheets
-    that are asked for, and .xls too, but does not see merged cells or formulas without a result.
+    that are asked for, but does not see merged cells or formulas without a result. It also reads every .xls.
     `any_code_page` is for text in which a garbled name does no harm.
     """
     data = read_bytes(path)
@@ -61,11 +58,23 @@ def open_book(path: Path, *, large: bool = False, any_code_page: bool = False) -
         with _refusing(path, "table"):
             rows = _split(text)
         return Book([""], [], lambda name: rows, rival)
-    if large and find_spec(_FAST_LIBRARY):
+    if (large or data.startswith(_XLS_MARK)) and find_spec(_FAST_LIBRARY):
         return _open_with_calamine(data, path)
     if data.startswith(_XLS_MARK):
         raise WearsegError(path, "is an old-style or encrypted workbook", "Save it as plain .xlsx or CSV")
     return _open_with_openpyxl(data, path)
+
+
+def frame_as_book(frame: Any) -> Book:
+    """A pandas or Polars DataFrame as a table. A named index is a column, and the rows count from 0."""
+    if hasattr(frame, "iter_rows"):
+        values = frame.fill_nan(None).iter_rows()
+    else:
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index()
+        values = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+    rows: list[Sequence[Any]] = [list(frame.columns), *values]
+    return Book([""], [], lambda name: rows, first_number=-1)
 
 
 def read_sheets(path: Path) -> dict[str, list[Sequence[Any]]]:
@@ -95,7 +104,7 @@ def _split(text: str) -> list[Sequence[Any]]:
         separator, text = stated[1], text[stated.end() :]
     else:
         separator = common_separator(text[:_SAMPLE_CHARACTERS].splitlines()[: 2 * HEADER_ROWS])
-    return list(csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True))
+    return list(split_rows(text, separator))
 
 
 def _open_with_calamine(data: bytes, path: Path) -> Book:
@@ -113,30 +122,14 @@ def _open_with_calamine(data: bytes, path: Path) -> Book:
 
 
 def _open_with_openpyxl(data: bytes, path: Path) -> Book:
-    from openpyxl import load_workbook  # A tenth of a second that start-up and workers need not pay.
-
-    with _refusing(path, "workbook"), warnings.catch_warnings(action="ignore"):  # Of styles, which we do not read.
-        results, typed = (load_workbook(io.BytesIO(data), data_only=only) for only in (True, False))
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            settings = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-    # A script that writes a formula leaves no result, or leaves 0 and asks the next program to calculate.
-    placeholders = (None, 0) if re.search(rb'fullCalcOnLoad="(1|true)"', settings) else (None,)
-
-    def value(result: Any, cell: Any) -> Any:
-        if cell.data_type == "f" and result.data_type == "n" and result.value in placeholders:
-            return Formula(getattr(cell.value, "text", cell.value))
-        return result.value
+    with _refusing(path, "workbook"):
+        book = Workbook(data)
 
     def rows(name: str) -> list[Sequence[Any]]:
-        pairs = zip(results[name].iter_rows(), typed[name].iter_rows(), strict=True)
-        table = [list(map(value, *pair)) for pair in pairs]
-        for merged in results[name].merged_cells.ranges:  # A cell merged downwards counts in each of its rows.
-            for row in table[merged.min_row : merged.max_row]:
-                row[merged.min_col - 1] = table[merged.min_row - 1][merged.min_col - 1]
-        return list(table)
+        with _refusing(path, "workbook"):
+            return book.rows(name)
 
-    visible = [sheet.title for sheet in results.worksheets if sheet.sheet_state == "visible"]
-    return Book(visible, [sheet.title for sheet in results.worksheets if sheet.title not in visible], rows)
+    return Book(book.visible, book.hidden, rows)
 
 
 @contextmanager
