@@ -27,7 +27,8 @@ _SENSOR_DROPOUT = {"gyro_": 0.3, "ppg_": 0.3}
 _DROPOUT_SHARE = 0.3  # Of chunks.
 _REUSE_SPACING = 8  # New batches between two uses of one, so that steps in a row do not learn the same.
 _IN_ORDER, _REST_ONLY = 0.65, 0.08  # Of chunks. The others have their bouts in a new order.
-_STRETCH = 1.2
+_CHUNK_DIVISORS = (1, 1, 1, 2, 6)  # Some batches have shorter chunks, as a short recording would give.
+_STRETCH = 1.2  # The pace changes by up to this factor.
 _MARGIN_BEATS = 8  # The reach of the longest feature window.
 
 
@@ -142,22 +143,32 @@ class Splices:
         return self._splice(np.random.default_rng([seed, number]))
 
     def _splice(self, rng: np.random.Generator) -> Batch:
+        """New chunks of augmented signal, turned into features by the runner's own code."""
         spec = self.meta.features
-        size = self.recipe.chunk_len // rng.choice([1, 1, 1, 2, 6])
-        count, margin = max(self.recipe.batch_windows // size, 1), _MARGIN_BEATS * spec.beat // spec.hop
+        size = self.recipe.chunk_len // rng.choice(_CHUNK_DIVISORS)
+        count = max(self.recipe.batch_windows // size, 1)
+        margin = _MARGIN_BEATS * spec.beat // spec.hop  # Windows on each side, so that no chunk sees its neighbour.
         signals = np.zeros((6 if spec.gyro else 3, count, (size + 2 * margin) * spec.hop), np.float32)
         labels = np.empty((count, size), np.int64)
         ppg = np.empty((count, size, len(self.columns["ppg_"])), np.float32)
         absent = {prefix: _sensor_losses(count, size, share, rng) for prefix, share in _SENSOR_DROPOUT.items()}
-        for i, index in enumerate(rng.choice(len(self.sources), count, p=self.shares)):
+
+        for chunk, index in enumerate(rng.choice(len(self.sources), count, p=self.shares)):
             source = self.sources[index]
             positions, speed = self._with_dropout(source, size, rng)
-            signal = augment(read_between(source.signal, positions), speed.astype(np.float32), spec.rate_hz, rng)
-            signals[: len(signal), i] = np.pad(signal, ((0, 0), (margin * spec.hop,) * 2), "symmetric")
-            windows = positions[spec.hop // 2 :: spec.hop].astype(int) // spec.hop
-            labels[i], ppg[i] = source.labels[windows], source.ppg[windows]
-            absent["gyro_"][i] |= source.no_gyro[windows]
-        motion = robust_features(signals.reshape(len(signals), -1), spec).reshape(count, size + 2 * margin, -1)
+            signal = read_between(source.signal, positions)
+            signal = augment(signal, speed.astype(np.float32), spec.rate_hz, rng)
+            padding = (margin * spec.hop, margin * spec.hop)
+            signals[: len(signal), chunk] = np.pad(signal, ((0, 0), padding), "symmetric")
+
+            centres = positions[spec.hop // 2 :: spec.hop]
+            windows = centres.astype(int) // spec.hop  # The file's window at the centre of each new one.
+            labels[chunk] = source.labels[windows]
+            ppg[chunk] = source.ppg[windows]
+            absent["gyro_"][chunk] |= source.no_gyro[windows]
+
+        end_to_end = signals.reshape(len(signals), -1)
+        motion = robust_features(end_to_end, spec).reshape(count, size + 2 * margin, -1)
         features = np.concatenate([motion[:, margin:-margin], ppg], axis=2)
         for prefix, lost in absent.items():
             chunks, windows = np.nonzero(lost)
@@ -169,24 +180,28 @@ class Splices:
         hop = self.meta.features.hop
         lost = int(rng.integers(self.longest_dropout + 1)) if rng.random() < _DROPOUT_SHARE else 0
         first = int(rng.integers(size))
-        return np.delete(self._positions(source, size + lost, rng), slice(first * hop, (first + lost) * hop), axis=1)
+        positions = self._positions(source, size + lost, rng)
+        return np.delete(positions, slice(first * hop, (first + lost) * hop), axis=1)
 
     def _positions(self, source: _Source, size: int, rng: np.random.Generator) -> np.ndarray:
-        """Where in the file's signal each sample of a chunk of `size` windows is read, and at what speed."""
-        hop, kind = self.meta.features.hop, rng.random()
-        in_order, rest_only = kind < _IN_ORDER, kind > 1 - _REST_ONLY and len(source.rests) > 0
-        pieces = source.rests if rest_only else source.bouts
-        # Longer pieces are likelier to come first, so that every window is equally likely to be seen.
-        ends = np.cumsum(pieces[:, 1] - pieces[:, 0])
-        index = int(np.searchsorted(ends, rng.integers(ends[-1]), "right"))
-        start, parts, needed = rng.integers(*pieces[index]), [], size * hop
+        """Shaped (2, samples): where in the file each sample of `size` windows is read, and at what speed."""
+        hop = self.meta.features.hop
+        kind = rng.random()
+        is_in_order = kind < _IN_ORDER
+        is_rest_only = kind > 1 - _REST_ONLY and len(source.rests) > 0
+        pieces = source.rests if is_rest_only else source.bouts
+
+        index = _draw_by_length(pieces, rng)
+        start = rng.integers(*pieces[index])
+        parts, needed = [], size * hop
         while needed > 0:
             speed = factor(rng, _STRETCH)
-            first, stop = start * hop, pieces[index, 1] * hop - 1
-            positions = np.arange(first, min(stop, first + needed * speed), speed)[:needed]
+            first = start * hop
+            last = min(pieces[index, 1] * hop - 1, first + needed * speed)
+            positions = np.arange(first, last, speed)[:needed]
             parts.append([positions, np.full(len(positions), speed)])
             needed -= len(positions)
-            index = (index + 1) % len(pieces) if in_order else int(rng.integers(len(pieces)))
+            index = (index + 1) % len(pieces) if is_in_order else int(rng.integers(len(pieces)))
             start = pieces[index, 0]
         return np.hstack(parts)
 
@@ -194,15 +209,30 @@ class Splices:
         windows = file.windows()
         labels = window_labels(file, windows, self.meta, self.recipe)
         labels = with_edges(labels, windows.centre_ms, file.segments)
-        bouts: list[tuple[int, int]] = []
-        rests = []
-        for session in windows.sessions:
-            starts, stops = np.array(runs(labels[session])) + session.start
-            resting = labels[starts] == 0
-            inner = resting & (starts > session.start) & (stops < session.stop)
-            touching = starts[1:][~resting[1:] & ~resting[:-1]]
-            bouts += pairwise(sorted({session.start, *(starts + stops)[inner] // 2, *touching, session.stop}))
-            rests += list(zip(starts[resting], stops[resting], strict=True))
+        bouts, rests = _bouts_and_rests(labels, windows.sessions)
         ppg = windows.features[:, self.columns["ppg_"]]
         no_gyro = np.isnan(windows.features[:, self.columns["gyro_"]]).all(axis=1)
-        return _Source(file.signal(), labels, ppg, no_gyro, np.array(bouts), np.array(rests))
+        return _Source(file.signal(), labels, ppg, no_gyro, bouts, rests)
+
+
+def _draw_by_length(pieces: np.ndarray, rng: np.random.Generator) -> int:
+    """The index of a random piece. Longer ones are likelier, so that every window is equally likely to be seen."""
+    ends = np.cumsum(pieces[:, 1] - pieces[:, 0])
+    return int(np.searchsorted(ends, rng.integers(ends[-1]), "right"))
+
+
+def _bouts_and_rests(labels: np.ndarray, sessions: Sequence[slice]) -> tuple[np.ndarray, np.ndarray]:
+    """The pieces that may be put in a new order, as `_Source` describes them."""
+    bouts: list[tuple[int, int]] = []
+    rests: list[tuple[int, int]] = []
+    for session in sessions:
+        starts, stops = np.array(runs(labels[session])) + session.start
+        is_rest = labels[starts] == 0
+        rests += zip(starts[is_rest], stops[is_rest], strict=True)
+
+        is_inner_rest = is_rest & (starts > session.start) & (stops < session.stop)
+        rest_middles = (starts[is_inner_rest] + stops[is_inner_rest]) // 2
+        follows_a_bout = ~is_rest[1:] & ~is_rest[:-1]
+        cuts = {session.start, *rest_middles, *starts[1:][follows_a_bout], session.stop}
+        bouts += pairwise(sorted(cuts))
+    return np.array(bouts), np.array(rests)

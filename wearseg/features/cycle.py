@@ -3,17 +3,19 @@
 Exercises that look alike for a moment differ in this, and none of it depends on how the watch is worn.
 """
 
-from functools import cache
-
 import numpy as np
 
-_SLOWEST_BIN = 2  # Of the 10.24 s window. Slower changes are drift, which integration would blow up.
+from wearseg.features.spectra import integrator
 
 
 def cycle_columns(acc: np.ndarray, length: np.ndarray) -> dict[str, np.ndarray]:
-    """Features of `acc`, shaped (3, windows, samples) in g, and of its `length`, which follows the vertical push."""
+    """Features of `acc`, shaped (3, windows, samples) in g, and of its `length`, shaped (windows, samples).
+
+    The length follows the vertical acceleration, called the push. Its difference is the jerk, and its integrals are
+    the vertical speed and the height. The features are the moments of these signals, and how they move together.
+    """
     centred = length - length.mean(axis=1, keepdims=True)
-    integrate = _integrator(length.shape[1])
+    integrate = integrator(length.shape[1], duration=2 * np.pi)
     push, log_push = _unit_power(centred, 1e-4)
     jerk, _ = _unit_power(np.diff(push), 1e-3)
     speed, log_speed = _unit_power(centred @ integrate, 1e-6)
@@ -52,11 +54,3 @@ def _unit_power(values: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarra
     """Each row scaled to a mean square of 1, unless it is as faint as `noise`; and the log of what it had."""
     power = _mean_product(values, values) + noise
     return values / np.sqrt(power)[:, None], np.log(power)
-
-
-@cache
-def _integrator(samples: int) -> np.ndarray:
-    """The matrix that integrates a row over time, by dividing its spectrum by the frequency."""
-    bins = np.arange(_SLOWEST_BIN, samples // 2)[:, None, None]
-    angles = 2 * np.pi * bins * (np.arange(samples) - np.arange(samples)[:, None]) / samples
-    return (2 * np.sin(angles) / (samples * bins)).sum(axis=0).astype(np.float32)

@@ -1,4 +1,7 @@
-"""The robust bank: features in physical units that depend on nothing outside their own ten seconds."""
+"""The robust bank: features in physical units that depend on nothing outside their own ten seconds.
+
+Each window has a short frame of 2.56 s at the working rate, and a long frame of 10.24 s at 6.25 Hz.
+"""
 
 from functools import cache
 from itertools import combinations, pairwise
@@ -7,16 +10,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.features.cycle import cycle_columns
+from wearseg.features.spectra import integrator, power_spectrum
 from wearseg.features.windows import FeatureSpec
 
 Columns = dict[str, np.ndarray]
 
 _BAND_EDGES = (1, 2, 3, 5, 7, 10, 15, 24, 40, 65)  # In bins of the 2.56 s window, 0.39 Hz each.
 _RHYTHM_EDGES = (1, 3, 4, 5, 6, 8, 11, 15, 20, 26, 33)  # In bins of the 10.24 s window, 0.098 Hz each.
-_RHYTHM_SAMPLES = 64
+_VERTICAL_EDGES, _MAGNITUDE_EDGES = (1, 3, 10, 24), (1, 3, 5, 10, 24)  # Coarser bands of the 2.56 s window.
+_FAST_BIN = 7  # Of the 2.56 s window: 2.7 Hz, above the pace of most repetitions.
+_RHYTHM_SAMPLES = 64  # Of the 10.24 s window, each the mean over 0.16 s.
+_MIDDLE_QUARTER, _MIDDLE_EIGHTH = slice(24, 40), slice(28, 36)  # Of those samples: 2.56 s and 1.28 s.
+_SPEED_SAMPLES = slice(4, 13, 4)  # Of the middle quarter: its centre, and 0.64 s to either side.
+_HEAVE_GAIN, _SPEED_GAIN = 10, 4  # They bring a gentle repetition to about 1.
+_SLOWEST_HEAVE = 0.02  # In g × samples, about 3 cm/s. A slower rise is noise.
 _NOISE = 1e-4  # (0.01 g)²: below this, power says more about the sensor than about the person.
 _TINY = 1e-12
-_BATCH = 512
+_BATCH = 512  # Windows at a time, so that their frames stay in the cache.
 
 
 @cache
@@ -29,10 +39,14 @@ def robust_names(spec: FeatureSpec) -> tuple[str, ...]:
 
 def robust_features(signal: np.ndarray, spec: FeatureSpec) -> np.ndarray:
     """A row for each hop of a signal shaped (3 or 6, samples). Without a gyroscope its columns are NaN."""
-    hops, quarter = signal.shape[1] // spec.hop, spec.beat // 4
-    with_length = np.vstack([signal, np.sqrt(np.einsum("cs,cs->s", signal[:3], signal[:3]))])
-    slow = with_length.reshape(len(with_length), -1, quarter) @ np.full(quarter, 1 / quarter, np.float32)
-    short, long = (_frames(signal, 4 * spec.beat, spec.hop), _frames(slow, _RHYTHM_SAMPLES, spec.hop // quarter))
+    acc_length = np.sqrt(np.einsum("cs,cs->s", signal[:3], signal[:3]))
+    with_length = np.vstack([signal, acc_length])
+    pooled = spec.beat // 4  # So many samples are averaged into one of the long frame.
+    slow = with_length.reshape(len(with_length), -1, pooled) @ np.full(pooled, 1 / pooled, np.float32)
+    short = _frames(signal, 4 * spec.beat, spec.hop)
+    long = _frames(slow, _RHYTHM_SAMPLES, spec.hop // pooled)
+
+    hops = signal.shape[1] // spec.hop
     features = np.full((hops, len(robust_names(spec))), np.nan, np.float32)
     for start in range(0, hops, _BATCH):
         batch = slice(start, start + _BATCH)
@@ -48,6 +62,7 @@ def _frames(signal: np.ndarray, size: int, hop: int) -> np.ndarray:
 
 
 def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
+    """Every feature by name. Frames are (channels, windows, samples), and `long` ends with acc's length."""
     mean = np.einsum("cws->cw", short[:3]) / short.shape[-1]
     length = np.sqrt(np.square(mean).sum(axis=0))
     up = mean / (length + 1e-6)
@@ -57,7 +72,7 @@ def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
     columns = {f"acc_{name}": values for name, values in acc.items()}
     if len(short) == 6:
         gyro, slow_gyro = short[3:], long[3:6]
-        if spec.any_watch:
+        if spec.any_watch:  # The gyroscope's unit is not known, so each frame is divided by its own size.
             size = np.sqrt(np.einsum("cws,cws->w", gyro, gyro) / gyro.shape[-1])[:, None]
             slow_size = np.sqrt(np.einsum("cws,cws->w", slow_gyro, slow_gyro) / _RHYTHM_SAMPLES)[:, None]
             gyro, slow_gyro = gyro / (size + _TINY), slow_gyro / (slow_size + _TINY)
@@ -74,35 +89,20 @@ def _sensor(frames: np.ndarray, long: np.ndarray, up: np.ndarray, spec: FeatureS
     covariance = np.einsum("aws,bws->abw", centred, centred) / count
     variance = np.einsum("aaw->aw", covariance)
     power = variance.sum(axis=0) + _NOISE
-    spectrum = _spectrum(centred, count)
+    spectrum = power_spectrum(centred, count)
     columns = {
         **_shape(covariance / power, up),
         **_bands(spectrum.sum(axis=0), _BAND_EDGES, power, "band"),
         **_magnitude(np.sqrt(np.einsum("cws,cws->ws", frames, frames)), with_level),
         **_rhythm(long, with_level),
     }
-    vertical = _spectrum(np.einsum("cws,cw->ws", centred, up), count)
-    columns |= _bands(vertical, (1, 3, 10, 24), power, "vertical_band")
+    vertical = power_spectrum(np.einsum("cws,cw->ws", centred, up), count)
+    columns |= _bands(vertical, _VERTICAL_EDGES, power, "vertical_band")
     if with_level:
         columns["log_power"] = np.log(power)
     if not spec.any_watch:
         columns |= _axes(mean, centred, covariance, spectrum)
     return columns
-
-
-@cache
-def _fourier(count: int, points: int) -> np.ndarray:
-    """Cosines then sines of a Hann-tapered transform; at these sizes a matrix product beats an FFT."""
-    taper = np.hanning(count + 2)[1:-1]
-    angles = 2 * np.pi * np.outer(np.arange(count), np.arange(points // 2 + 1)) / points
-    scale = taper[:, None] * np.sqrt(2 / points / np.square(taper).sum())
-    return (np.hstack([np.cos(angles), np.sin(angles)]) * scale).astype(np.float32)
-
-
-def _spectrum(centred: np.ndarray, points: int) -> np.ndarray:
-    """Power in each bin, which sums to about the variance."""
-    parts = np.square(centred @ _fourier(centred.shape[-1], points))
-    return parts[..., : points // 2 + 1] + parts[..., points // 2 + 1 :]
 
 
 def _bands(spectrum: np.ndarray, edges: tuple[int, ...], power: np.ndarray, name: str) -> Columns:
@@ -138,7 +138,7 @@ def _magnitude(norm: np.ndarray, with_level: bool) -> Columns:
         "norm_log_cv": np.log(variance / (mean**2 + _NOISE)),
         "norm_skew": np.arcsinh(np.einsum("ws,ws->w", squares, centred) / count / variance**1.5),
         "norm_crest": np.log1p(squares.max(axis=1) / variance),
-        **_bands(_spectrum(centred, count), (1, 3, 5, 10, 24), variance, "norm_band"),
+        **_bands(power_spectrum(centred, count), _MAGNITUDE_EDGES, variance, "norm_band"),
     }
     if with_level:
         levels = {"mean": mean, "min": norm.min(axis=1), "max": norm.max(axis=1)}
@@ -149,29 +149,28 @@ def _magnitude(norm: np.ndarray, with_level: bool) -> Columns:
 def _heave(length: np.ndarray) -> Columns:
     """How the wrist rises and falls, from ten seconds of acc's length, which follows the vertical acceleration."""
     centred = length - length.mean(axis=1, keepdims=True)
-    course, speed = centred[:, 28:36], centred @ _integrator()
-    columns = _bands(_spectrum(centred, _RHYTHM_SAMPLES), _RHYTHM_EDGES[1:], np.ones(1, np.float32), "heave_band")
-    columns["heave_log_travel"] = np.log(np.abs(speed).mean(axis=1) + 0.02)
-    columns |= {f"heave_{i}": np.arcsinh(10 * values) for i, values in enumerate(course.T)}
-    return columns | {f"heave_speed_{i}": np.arcsinh(4 * values) for i, values in enumerate(speed[:, 4:13:4].T)}
+    spectrum = power_spectrum(centred, _RHYTHM_SAMPLES)
+    columns = _bands(spectrum, _RHYTHM_EDGES[1:], np.ones(1, np.float32), "heave_band")
 
+    speed = centred @ integrator(_RHYTHM_SAMPLES, duration=_RHYTHM_SAMPLES)[:, _MIDDLE_QUARTER]
+    columns["heave_log_travel"] = np.log(np.abs(speed).mean(axis=1) + _SLOWEST_HEAVE)
 
-@cache
-def _integrator() -> np.ndarray:
-    """Takes acceleration to speed in the middle 16 samples, leaving out the drift under 0.2 Hz."""
-    bins = np.arange(2, _RHYTHM_SAMPLES // 2)[:, None, None]
-    angles = 2 * np.pi * bins * (np.arange(24, 40) - np.arange(_RHYTHM_SAMPLES)[:, None]) / _RHYTHM_SAMPLES
-    return (np.sin(angles) / (np.pi * bins)).sum(axis=0).astype(np.float32)
+    # The waveform itself, around the window's centre. Arcsinh is linear for small values, and logarithmic for large.
+    for i, values in enumerate(centred[:, _MIDDLE_EIGHTH].T):
+        columns[f"heave_{i}"] = np.arcsinh(_HEAVE_GAIN * values)
+    for i, values in enumerate(speed[:, _SPEED_SAMPLES].T):
+        columns[f"heave_speed_{i}"] = np.arcsinh(_SPEED_GAIN * values)
+    return columns
 
 
 def _rhythm(long: np.ndarray, with_level: bool) -> Columns:
     """Repetition over ten seconds, summed over the axes."""
     centred = long - np.einsum("cws->cw", long)[..., None] / _RHYTHM_SAMPLES
-    fine = _spectrum(centred, 2 * _RHYTHM_SAMPLES).sum(axis=0)
+    fine = power_spectrum(centred, 2 * _RHYTHM_SAMPLES).sum(axis=0)
     power = fine.sum(axis=1) + _NOISE
-    echo = fine @ _lag_cosines() / power[:, None]
+    autocorrelation = fine @ _lag_cosines() / power[:, None]
     # A peak counts by its rise over the dip before it, so that a slow drift is no rhythm.
-    rise = echo - np.minimum.accumulate(echo, axis=1)
+    rise = autocorrelation - np.minimum.accumulate(autocorrelation, axis=1)
     share = fine / power[:, None]
     columns = {
         "rhythm_strength": rise.max(axis=1),
@@ -199,7 +198,7 @@ def _axes(mean: np.ndarray, centred: np.ndarray, covariance: np.ndarray, spectru
     per_axis = {
         "mean": mean / total,
         "log_power": np.log(variance),
-        "fast_share": np.log((spectrum[..., 7:].sum(axis=-1) + _NOISE / 2) / variance + 1e-4),
+        "fast_share": np.log((spectrum[..., _FAST_BIN:].sum(axis=-1) + _NOISE / 2) / variance + 1e-4),
         "skew": np.arcsinh(np.einsum("cws,cws->cw", np.square(centred), centred) / count / spread**3),
         **{f"course_{i}": eighths[..., i] / total for i in range(4)},
     }
