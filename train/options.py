@@ -4,9 +4,12 @@ import argparse
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 from wearseg.labels import read_labels
+from wearseg.labels.sources import content_of
 from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.segments import Segment
 from wearseg.support.flags import add_label_options, positive
@@ -20,7 +23,7 @@ class Options:
     """One run of training. `build_parser` explains each field; an empty one is left to the plan."""
 
     data_dir: Path
-    labels: Path
+    labels: Any  # A file or a folder, a DataFrame, or each person's segments.
     out: Path
     recipe: str = "default"
     seeds: Sequence[int] = ()
@@ -46,6 +49,9 @@ class Options:
     device: str = "auto"
     reading: ReadOptions | None = None
     language: str = "en"
+    label_columns: Sequence[str | int] | None = None
+    labels_from_start: str | None = None
+    id_alias_file: str | None = None
 
     @property
     def cores(self) -> int:
@@ -60,7 +66,17 @@ class Options:
             classes=classes or self.classes,
             date_order=reading.date_order,
             with_background=True,
+            columns=self.label_columns,
+            from_start=self.labels_from_start,
+            id_alias_file=self.id_alias_file,
+            recordings=self.data_dir,
+            reading=reading,
         )
+
+    def labels_digest(self) -> str:
+        """A hash of the labels' content and of the aliases, by which a run that is resumed knows them again."""
+        parts = [content_of(self.labels), *([content_of(self.id_alias_file)] if self.id_alias_file else [])]
+        return sha256(b"".join(parts)).hexdigest()
 
     def with_one_time_zone(self) -> "Options":
         """These options, with a time zone given as `time_zone` or in `reading` put into both."""
@@ -73,7 +89,13 @@ def add_shared_options(parser: argparse.ArgumentParser) -> None:
     """The flags that training and the ablation have in common."""
     add = parser.add_argument
     add("--data-dir", type=Path, required=True, metavar="DIR", help="the recordings; a file's name is its user_id")
-    add("--labels", type=Path, required=True, metavar="FILE", help="xlsx or CSV: user_id, category, start, end")
+    add(
+        "--labels",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="xlsx or CSV (user_id, category, start, end), Label Studio's JSON, or a folder",
+    )
     add("--out", type=Path, required=True, metavar="DIR", help="a new folder, or an interrupted run to resume")
     add("--seeds", type=_seed, nargs="+", metavar="N", help="one network for each (default: 5 by fold, else 3)")
     add("--groups", metavar="TABLE|PATTERN", help="which files are one person's: a table, or a pattern like '^[^_]+'")

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
+from itertools import dropwhile, groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from wearseg.errors import WearsegError
 from wearseg.segments import match_users
 from wearseg.support.cells import text, words
 from wearseg.support.console import warn
-from wearseg.support.tables import read_sheets
+from wearseg.support.ledger import Columns, Ledger, Line, side_by_side
+from wearseg.support.tables import open_book
 
 Groups = Mapping[str, str]
 """The person behind each user id."""
@@ -23,6 +25,7 @@ _LAST_PART = r"[^_-]+$"
 _MOST_FILES_FOR_EACH_PERSON = 4
 _SERIAL_NUMBER = re.compile(r"[_-]?\d{3,5}")  # As in HNU001 to HNU010.
 _SHORTEST_SERIES = 5
+_PERSON_HEADING = "(person|subject|participant|group)(id)?|name|姓名|受试者"
 
 
 class _Guess(NamedTuple):
@@ -50,7 +53,7 @@ def read_groups(source: str | Path | None, users: Sequence[str], other_users: Se
     if source is None:
         _hint_at_groups(users, other_users)
         return {user: user for user in users}
-    known = named_by(source, users)
+    known = _from_table(Path(source), users, other_users) if is_table(source) else named_by(source, users)
     if not known:
         remedy = "Give a table of user_id and person, or a pattern such as '^[^_]+' for the part of the id that is one"
         raise WearsegError("--groups", f"{source} matches none of the user ids", remedy)
@@ -61,7 +64,7 @@ def read_groups(source: str | Path | None, users: Sequence[str], other_users: Se
 
 def named_by(source: str | Path, users: Sequence[str]) -> dict[str, str]:
     """The person behind those user ids that the table or pattern names."""
-    return _from_table(Path(source), users) if is_table(source) else _from_pattern(str(source), users)
+    return _from_table(Path(source), users, None) if is_table(source) else _from_pattern(str(source), users)
 
 
 def joined(groups: Groups, pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -136,18 +139,58 @@ def _classes_by_person(classes_of: Mapping[str, Collection[str]], groups: Groups
     return classes
 
 
-def _from_table(path: Path, users: Sequence[str]) -> dict[str, str]:
-    """Each row holds a user id and then the person, unless a header puts `user_id` second."""
-    rows = [[text(cell) for cell in row] for row in next(iter(read_sheets(path).values()))]
-    pairs = [filled[:2] for filled in ([cell for cell in row if cell] for row in rows) if len(filled) > 1]
-    if any(words(second) == ["user", "id"] for _, second in pairs):
-        pairs = [pair[::-1] for pair in pairs]
-    spelling = match_users([typed for typed, _ in pairs], users)
+def _from_table(path: Path, users: Sequence[str], other_users: Sequence[str] | None) -> dict[str, str]:
+    """Each row holds a user id and then the person, unless a header names the columns.
+
+    What is not used is named, but for the rows of `other_users`. If that is None, nothing is named.
+    """
+    ledger = Ledger(open_book(path), path)
     known: dict[str, str] = {}
-    for typed, person in pairs:
-        if spelling[typed] in users and known.setdefault(spelling[typed], person) != person:
-            raise WearsegError(path, f"gives {typed} to two people", "Keep one row for each user id")
+    for _, lines in groupby(ledger.lines, lambda line: line.sheet):
+        for line, typed, person in _pairs(list(lines), ledger, users):
+            user = match_users([typed], [*users, *(other_users or ())])[typed]
+            if user in users and person and known.setdefault(user, person) != person:
+                raise WearsegError(path, f"gives {typed} to two people", "Keep one row for each user id")
+            if not (typed and person):
+                ledger.leave_out(line, "the user id or the person is missing")
+            elif user not in users and user not in (other_users or ()):
+                ledger.leave_out(line, "no file that is used has that id")
+    if other_users is not None:
+        ledger.report()
     return known
+
+
+def _pairs(lines: list[Line], ledger: Ledger, users: Sequence[str]) -> Iterator[tuple[Line, str, str]]:
+    """The user id and the person in each row of a sheet. Without a known header they are its first two cells."""
+    blocks: list[Columns] = []
+    for line in dropwhile(lambda line: len(line.filled) < 2, lines):
+        filled = sorted(line.filled)
+        cells = [text(line.cell(column)) for column in filled]
+        is_first = not blocks
+        if found := _header_blocks(line):
+            blocks = found
+        elif is_first:
+            blocks = [{"user": filled[0], "person": filled[1]}]
+        is_other_header = (
+            is_first and not re.search(r"\d", cells[0]) and match_users(cells, users)[cells[0]] not in users
+        )
+        if found or is_other_header:
+            ledger.use_as_header(line)
+            continue
+        for block in blocks:
+            if line.filled.intersection(block.values()):
+                ledger.use(line, block.values())
+                yield line, text(line.cell(block["user"])), text(line.cell(block["person"]))
+
+
+def _header_blocks(line: Line) -> list[Columns]:
+    """The person's column is the one so headed, or else the first beside that of the user ids."""
+    names = {column: "".join(words(line.cell(column))) for column in sorted(line.filled)}
+    ids = [column for column, name in names.items() if name == "userid"]
+    others = [column for column in names if column not in ids]
+    people = [column for column in others if re.fullmatch(_PERSON_HEADING, names[column])] or others
+    people = [column for column in people if names[column] == names[people[0]]]
+    return side_by_side({"user": ids, "person": people}, repeated=("user", "person"))
 
 
 def _from_pattern(pattern: str, users: Sequence[str]) -> dict[str, str]:

@@ -1,6 +1,8 @@
+import math
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from wearseg import Segment, WearsegError
@@ -59,6 +61,7 @@ def test_one_persons_offset_costs_only_that_person(capsys):
 
 @given(st.integers(5 * MINUTE, 10**11), st.sampled_from([-1, 1]))
 def test_any_offset_from_a_perfect_submission_is_found(size_ms, sign):
+    assume(not 0 < abs(math.remainder(size_ms, 15 * MINUTE)) <= 10_000)  # These are rounded to a time zone's shift.
     (offset,) = offsets_from_submission(cohort(sign * size_ms), cohort())
     assert (offset.users, offset.late_ms) == (("a", "b"), sign * size_ms)
 

@@ -45,7 +45,7 @@ def test_a_workbook_with_numeric_ids_and_date_cells(tmp_path):
     sheet.append([None, datetime(2025, 10, 9, 16, 54, 20), datetime(2025, 10, 9, 16, 53, 20), " 跑步 ", 7])
     sheet.append([None, T + 120_000.0, str(T + 90_000), "跳绳", 7.0])
     book.save(path := tmp_path / "labels.xlsx")
-    with pytest.raises(WearsegError, match=r"row 4: .*needs a time zone"):
+    with pytest.raises(WearsegError, match=r"row 4 of sheet 'SingleSport': .*needs a time zone"):
         read_labels(path)
     assert read_labels(path, time_zone="+08:00") == read_labels(path, time_zone="Asia/Shanghai") == EXPECTED
 

@@ -1,6 +1,7 @@
 """Label sheets as people keep them."""
 
 import json
+import re
 import zipfile
 from itertools import combinations
 
@@ -59,9 +60,11 @@ def test_several_sheets_are_read_together_and_copies_count_once(workbook):
 
 @pytest.mark.parametrize(("first", "header"), [("SingleSport", [HEADER]), ("one", [])])
 def test_a_sheet_of_labels_that_is_not_read_is_named(workbook, capsys, first, header):
-    sheets = {first: [HEADER, *ROWS[:3]], "more": [*header, *ROWS[3:]], "notes": [["by", "me", 3, 4]]}
+    sheets = {first: [HEADER, *ROWS[:3]], "more": [*header, *ROWS[3:]], "notes": [["by", "me"]], "empty": []}
     assert list(read_labels(workbook(sheets))) == ["a"]
-    assert "'more'" in (said := capsys.readouterr().err) and "notes" not in said
+    said = capsys.readouterr().err
+    assert re.search("warning: .*'more' is not read", said) and re.search("note: .*'notes' is not read", said)
+    assert "empty" not in said
 
 
 @pytest.mark.parametrize("mark", [None, "〃"])

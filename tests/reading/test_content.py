@@ -195,7 +195,7 @@ def test_the_reader_finds_recordings_and_names_the_rest(tmp_path):
     (tmp_path / "folder.txt").mkdir()
     texts = DataReader(tmp_path).read_data()
     assert dict(texts) == dict.fromkeys(("007", "a.b c", "table", "wide"), CLEAN)
-    assert {Path(error.source).name for error in texts.skipped} == {"binary.txt", "folder.txt", "007.csv"}
+    assert {Path(error.source).name for error in texts.skipped} == {"binary.txt", "folder.txt", "007.csv", "notes.md"}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs byte names")

@@ -6,15 +6,23 @@ from pathlib import Path
 from statistics import fmean
 
 from wearseg.errors import WearsegError
-from wearseg.labels import read_labels, read_submission, warn_of_mismatch
+from wearseg.labels import read_labels, read_submission, warn_of_mismatch, warn_of_unmatched
 from wearseg.labels.offsets import without_offsets
-from wearseg.reading.folder import DataReader
+from wearseg.reading.folder import find_recordings
 from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
 from wearseg.reading.recording import read_recording
-from wearseg.scoring import Counts, Score, mean_average_precision, sample_f1, score, score_submitted, spelt_alike
+from wearseg.scoring import (
+    Counts,
+    Score,
+    mean_average_precision,
+    sample_f1,
+    score_submitted,
+    score_workbook,
+    spelt_alike,
+)
 from wearseg.segments import SegmentsByUser, match_users, with_known_users
-from wearseg.support.console import format_table, say, warn
-from wearseg.support.files import write_json
+from wearseg.support.console import format_table, say
+from wearseg.support.files import check_outputs, write_json
 from wearseg.support.flags import add_label_options, label_options
 
 _COLUMNS = ("F1", "precision", "recall", "TP", "FP", "FN", "predicted", "true", "predicted min", "true min")
@@ -27,21 +35,27 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--iou", type=float, default=0.5, help="a match must exceed it (default: 0.5)")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write every figure here")
     parser.add_argument("--only-submitted", action="store_true", help="leave out people with no submitted row")
-    parser.add_argument("--data-dir", type=Path, metavar="DIR", help="the recordings, for an exact F1 by sample")
+    parser.add_argument(
+        "--data-dir",
+        type=Path,
+        metavar="DIR",
+        help="the recordings: for --labels-from-start, and an exact F1 by sample",
+    )
     add_label_options(parser)
     add_reading_options(parser)
     args = parser.parse_args(argv)
     if not 0 <= args.iou < 1:
         parser.error("--iou must be from 0 to below 1")
-    predicted = read_submission(args.submission, **label_options(args))
-    truth = with_known_users(read_labels(args.labels, **label_options(args)), predicted)
+    check_outputs([args.json], [args.submission, args.labels, args.id_alias_file])
+    predicted = read_submission(
+        args.submission, time_zone=args.time_zone, classes=args.classes, date_order=args.date_order
+    )
+    truth = with_known_users(_read_truth(args, predicted), predicted)
     if args.only_submitted and not predicted:
         parser.error(f"{args.submission} has no rows, so --only-submitted leaves nobody to score")
-    if unlabelled := sorted(predicted.keys() - truth.keys()):
-        warn(f"warning: no labels for {', '.join(unlabelled)}; each scores 0")
-    if not args.only_submitted and (absent := sorted(truth.keys() - predicted.keys())):
-        warn(f"warning: no submitted row for {', '.join(absent)}; each scores 0 (see --only-submitted)")
-    scorer = score_submitted if args.only_submitted else score
+    unlabelled, absent = predicted.keys() - truth.keys(), truth.keys() - predicted.keys()
+    warn_of_unmatched({u: truth[u] for u in truth if u in predicted or not args.only_submitted}, predicted, args.labels)
+    scorer = score_submitted if args.only_submitted else score_workbook
     result = scorer(predicted, truth, args.iou)
     users = list(result.counts)
     sessions_ms = _sessions_ms(args.data_dir, users, reading_options(args)) if args.data_dir else {}
@@ -51,6 +65,9 @@ def main(argv: Sequence[str]) -> int:
         figures["mean_labelled_user_f1"] = mean = sum(labelled) / len(labelled)
         if unlabelled:
             asides.append(f"mean without the people who have no labels (the published system's rule): {mean:.4f}")
+    if absent and predicted and not args.only_submitted:
+        submitted = score_submitted(predicted, truth, args.iou).mean_user_f1
+        asides.append(f"mean without the people who have no submitted row (--only-submitted): {submitted:.4f}")
     if offsets := warn_of_mismatch(truth, predicted, args.labels, args.iou):
         shifted = scorer(predicted, without_offsets(truth, offsets), args.iou)
         asides.append(f"mean with the labels' offset taken out: {shifted.mean_user_f1:.4f}")
@@ -61,9 +78,21 @@ def main(argv: Sequence[str]) -> int:
     return 0
 
 
+def _read_truth(args: argparse.Namespace, predicted: SegmentsByUser) -> SegmentsByUser:
+    """Without the recordings, the submission shows which files there are, and about when each was recorded."""
+    if args.data_dir:
+        files = find_recordings(args.data_dir, reading_options(args))
+        check_outputs([args.json], files.paths.values())
+        return read_labels(args.labels, **label_options(args), recordings=files, reading=reading_options(args))
+    if args.labels_from_start:
+        raise WearsegError("--labels-from-start", "needs the time at which each recording starts", "Add --data-dir")
+    spans = {user: [(min(s.start_ms for s in own), max(s.end_ms for s in own))] for user, own in predicted.items()}
+    return read_labels(args.labels, **label_options(args), recordings=spans)
+
+
 def _sessions_ms(folder: Path, users: list[str], reading: ReadOptions) -> dict[str, list[tuple[int, int]]]:
     """The start and end of each person's sessions."""
-    paths = DataReader(folder, options=reading).read_data().paths
+    paths = find_recordings(folder, reading).paths
     sessions_ms = {}
     for user, spelling in match_users(users, paths).items():
         if spelling not in paths:

@@ -15,7 +15,8 @@ from wearseg.reading.folder import find_recordings
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import user_id_of
 from wearseg.segments import match_users
-from wearseg.support.sheets import read_sheets
+from wearseg.support.ledger import Columns, Ledger, side_by_side
+from wearseg.support.tables import open_book
 
 AGE_BANDS = {"18-29": 24, "30-37": 34, "38-52": 45, "53+": 53}
 UNKNOWN = "unknown"
@@ -26,7 +27,7 @@ CSV_TABLES = (
 )
 
 _NOT_A_PERSON = re.compile(r"[.~].*|metadata.*|labels|annotation-label-dictionary|readme", re.IGNORECASE)
-_COLUMNS = ("pid|(user|participant|person|subject)?(id)?", "age(band|group|years)?", "sex|gender")
+_COLUMNS = {"pid": "pid|(user|participant|person|subject)?(id)?", "age": "age(band|group|years)?", "sex": "sex|gender"}
 _SEXES = {"F": ("f", "female", "woman", "女"), "M": ("m", "male", "man", "男")}
 
 
@@ -75,7 +76,7 @@ def _find_recordings(
     candidates, refused = list(found.paths.values()), []
     for error in found.skipped:
         # It may be a table of epochs. If not, reading it gives the same refusal again.
-        if Path(error.source).parent == source:
+        if Path(error.source).parent == source and not Path(error.source).is_dir():
             candidates.append(Path(error.source))
         else:
             refused.append(error)
@@ -102,18 +103,27 @@ def _is_own_table(path: Path) -> bool:
 
 
 def _read_metadata(path: Path) -> list[tuple[str, str, str]]:
-    for rows in read_sheets(path).values():
-        for number, cells in enumerate(rows[:100], 1):
-            if columns := _find_columns(cells):
-                table = ([_text(row[c]) if c < len(row) else "" for c in columns] for row in rows[number:])
-                return [(pid, age, sex) for pid, age, sex in table if pid]
-    raise WearsegError(path, "has no header row with pid, age and sex", "Add that header")
+    ledger = Ledger(open_book(path), path)
+    if not any(_find_blocks(line.cells) for line in ledger.lines):
+        raise WearsegError(path, "has no header row with pid, age and sex", "Add that header")
+    entries = []
+    for record in ledger.records(_find_blocks):
+        pid, age, sex = (_text(record.text(name)) for name in _COLUMNS)
+        if pid:
+            entries.append((pid, age, sex))
+        else:
+            ledger.leave_out(record.line, "there is no pid")
+    ledger.report()
+    return entries
 
 
-def _find_columns(cells: Sequence[Any]) -> list[int]:
+def _find_blocks(cells: Sequence[Any]) -> list[Columns]:
     names = [re.sub(r"[\W_]", "", _text(cell).lower()) for cell in cells]
-    found = [[i for i, name in enumerate(names) if name and re.fullmatch(p, name)] for p in _COLUMNS]
-    return [places[0] for places in found] if all(found) else []
+    found = {
+        column: [i for i, name in enumerate(names) if name and re.fullmatch(p, name)] for column, p in _COLUMNS.items()
+    }
+    alike = {column: [i for i in places if names[i] == names[places[0]]] for column, places in found.items()}
+    return side_by_side(alike, repeated=list(_COLUMNS))
 
 
 def _text(cell: Any) -> str:

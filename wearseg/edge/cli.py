@@ -27,6 +27,9 @@ def main(argv: Sequence[str]) -> int:
         classes=args.classes,
         options=reading_options(args),
         groups=args.groups,
+        label_columns=args.label_columns,
+        labels_from_start=args.labels_from_start,
+        id_alias_file=args.id_alias_file,
     )
     if args.command == "train":
         train_command(source, args.out, args.config, args.init, args.fold)

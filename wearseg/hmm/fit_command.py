@@ -3,30 +3,33 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from pathlib import Path
 
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec
 from wearseg.hmm.fitting import Settings, fit, with_meta
 from wearseg.hmm.inputs import read_recordings, read_series
 from wearseg.hmm.kinds import must_be_recordings, recording_formats, seem_to_be_recordings
+from wearseg.hmm.labels import given_labels
 from wearseg.hmm.marked_rows import describe_columns, without_background
 from wearseg.hmm.model import Model
 from wearseg.hmm.recordings import MIXTURES, fit_windows, sessions_ms
 from wearseg.hmm.storage import save
 from wearseg.hmm.tables import Columns
-from wearseg.labels import match_labels, read_labels
+from wearseg.labels import match_labels
 from wearseg.reading.options import reading_options
 from wearseg.reading.tabular.column_names import parse_axis
 from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import check_writable
-from wearseg.support.flags import label_options
 
 _MOST_RAW_COLUMNS = 9  # Three axes of an accelerometer, a gyroscope and a magnetometer.
 
 
 def run(args: Namespace) -> int:
     settings = Settings(**{f.name: getattr(args, f.name) for f in fields(Settings) if f.name in args})
-    if args.out.resolve() in [path.resolve() for path in (*args.data, args.labels) if path]:
+    if args.out.resolve() in [
+        path.resolve() for path in map(Path, filter(None, (*args.data, args.labels, args.id_alias_file)))
+    ]:
         raise WearsegError(args.out, "is one of the inputs", "Give --out another name, such as model.npz")
     check_writable(args.out)
     model = (_fit_recordings if _reads_recordings(args) else _fit_tables)(args, settings)
@@ -88,7 +91,7 @@ def _may_be_raw_samples(features: Sequence[str]) -> bool:
 
 
 def _fit_recordings(args: Namespace, settings: Settings) -> Model:
-    labels = read_labels(args.labels, **label_options(args)) if args.labels else {}
+    labels = given_labels(args)
     columns = None if args.labels else Columns(args.label_column, args.sequence_column)
     read = read_recordings(args.data, FeatureSpec(), reading_options(args), columns)
     people = read.windows

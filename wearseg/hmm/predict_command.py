@@ -11,20 +11,20 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.features import Windows, window_segments
 from wearseg.hmm.inputs import hold_recordings, read_recordings, read_series
+from wearseg.hmm.labels import given_labels
 from wearseg.hmm.marked_rows import without_background
 from wearseg.hmm.model import Model
 from wearseg.hmm.recordings import segment_windows, sessions_ms
 from wearseg.hmm.report import Stays, state_titles, write_report
 from wearseg.hmm.storage import load
 from wearseg.hmm.tables import Columns
-from wearseg.labels import read_labels, warn_of_offsets
+from wearseg.labels.matching import ID_REMEDY, warn_of_offsets
 from wearseg.reading.options import reading_options
 from wearseg.scoring import score
 from wearseg.segments import Segment, SegmentsByUser, runs, with_known_users
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_writable
-from wearseg.support.flags import label_options
 from wearseg.support.sheets import write_csv
 from wearseg.support.zones import parse_time_zone
 
@@ -43,7 +43,7 @@ def run(args: Namespace) -> int:
 
 def _predict_recordings(model: Model, args: Namespace) -> int:
     meta = model.meta
-    labels = read_labels(args.labels, **label_options(args)) if args.labels else {}
+    labels = given_labels(args)
     columns = None if args.labels else Columns(args.label_column, args.sequence_column)
     defaults = Columns(meta.label_column, meta.sequence_column)
     read = read_recordings(args.data, meta.features, reading_options(args), columns, defaults)
@@ -56,7 +56,7 @@ def _predict_recordings(model: Model, args: Namespace) -> int:
     found = {user: segment_windows(model, windows, args.inference) for user, windows in people.items()}
     truth = {user: segments for user, segments in with_known_users(labels, people).items() if user in people}
     if labels and not truth:
-        warn(f"warning: {args.labels} has no labels for these people")
+        warn(f"warning: {args.labels} has no labels for these people. {ID_REMEDY}.")
     spans = {user: sessions_ms(windows) for user, windows in people.items()}
     warn_of_offsets(truth, spans)
     times_note = f"Dates and times are in {args.time_zone}." if args.time_zone else _TIMES

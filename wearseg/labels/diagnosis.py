@@ -16,13 +16,17 @@ from wearseg.labels.offsets import (
     recorded_ms,
     spell_duration,
 )
+from wearseg.labels.times import LONGEST_ELAPSED_MS
 from wearseg.segments import Segment, SegmentsByUser, with_known_users
 from wearseg.support.console import warn
 
 _HOUR_MS = 3_600_000
 _LONGEST_SESSION_MS = 3 * _HOUR_MS  # Labels that are less late may simply have outlasted the battery.
-_WHOLE_REMEDY = "Check that the recording is whole and is this person's, and the labels' date and clock"
-_SWAP_REMEDY = "Check the names of these files, and the ids in the labels"
+_WHOLE_REMEDY = (
+    "Check that the recording is complete, that it is this person's (see --id-alias-file), and the labels' times"
+)
+_FROM_START_REMEDY = "If their times count from each recording's start, give --labels-from-start and their unit"
+_SWAP_REMEDY = "Correct the files' names or the labels' ids, or give the pairs of ids in --id-alias-file"
 
 
 class Diagnosis(NamedTuple):
@@ -43,6 +47,10 @@ def diagnose(labels: SegmentsByUser, recorded: Mapping[str, Spans]) -> list[Diag
         return count_inside(labels[user], recorded[file]) >= SHARE_RECORDED * len(labels[user])
 
     found = []
+    if from_start := [user for user in labels if _counts_from_zero(labels[user], recorded[user])]:
+        cause = f"the labels of {', '.join(from_start)} count from 0, and their recordings have dates"
+        found.append(Diagnosis(tuple(from_start), cause, _FROM_START_REMEDY, all_wrong=True))
+        labels = {user: own for user, own in labels.items() if user not in from_start}
     missing = [user for user in labels if 2 * inside[user] < len(labels[user])]
     if swaps := _find_swaps(missing, (), fits):
         found.append(Diagnosis(tuple(swaps), _describe_swaps(swaps, "recording"), _SWAP_REMEDY, all_wrong=True))
@@ -74,6 +82,10 @@ def warn_of_mismatch(
         hits = count_hits({file: labels[user]}, predicted, iou) if file in predicted else 0
         return hits >= SHARE_MATCHED * len(labels[user])
 
+    spans = {user: [(s.start_ms, s.end_ms) for s in predicted.get(user, [])] for user in labels}
+    if from_start := [user for user in labels if spans[user] and _counts_from_zero(labels[user], spans[user])]:
+        warn(f"warning: {source}: the labels of {', '.join(from_start)} count from 0. {_FROM_START_REMEDY}.")
+        labels = {user: own for user, own in labels.items() if user not in from_start}
     offsets = offsets_from_submission(labels, predicted, iou)
     explains_everyone = any(len(offset.users) > 1 for offset in offsets)
     missing = [] if explains_everyone else [user for user in labels if not fits(user, user)]
@@ -83,6 +95,10 @@ def warn_of_mismatch(
     for offset in offsets:
         warn(f"warning: {source}: {offset.describe('the submission')}. {offset.remedy}.")
     return offsets
+
+
+def _counts_from_zero(labels: list[Segment], recorded: Spans) -> bool:
+    return max(label.end_ms for label in labels) < LONGEST_ELAPSED_MS < min(start_ms for start_ms, _ in recorded)
 
 
 def _shared_offset(
@@ -101,7 +117,7 @@ def _shared_offset(
     # One protocol and one kind of battery can cut all recordings alike.
     cause = f"either the recordings {'end early' if offset.late_ms > 0 else 'start late'}, or {cause}"
     is_whole_hours = offset.exact and offset.late_ms % _HOUR_MS == 0
-    remedy = "Check that the recordings are whole, and the labels' clock"
+    remedy = "Check that the recordings are complete, and that the labels' clock was right"
     return Diagnosis(offset.users, cause, remedy, all_wrong=mostly_outside and is_whole_hours)
 
 

@@ -9,6 +9,10 @@ from wearseg.labels.offsets import Spans, recorded_ms
 from wearseg.segments import BACKGROUND, Segment, SegmentsByUser, with_known_users
 from wearseg.support.console import warn
 
+ID_REMEDY = (
+    "A user_id must be a file's name without its suffix; --id-alias-file can say which ids stand for which files"
+)
+
 _LONGEST_DROPOUT_MS = 600_000  # A shorter gap is a lost link, during which the person went on.
 _MOST_UNRECORDED_MS = 2000  # Labels written to the second stick out this far.
 _SHARE_THROUGHOUT = 0.8  # A few rows of rest that cover less may be the start of a sheet that was never finished.
@@ -33,12 +37,14 @@ def pair_with_files(
     """
     labels = with_known_users(labels, users)
     if not any(user in labels for user in users):
-        cause = "the labels name nobody with a recording"
-        raise WearsegError(source, cause, "Check that user_id is the file's name without its suffix")
+        examples = (
+            f"the labels have {', '.join(list(labels)[:3])}; the files are {', '.join(list(users)[:3]) or 'none'}"
+        )
+        raise WearsegError(source, f"the labels name nobody with a recording ({examples})", ID_REMEDY)
     if unlabelled := [user for user in users if user not in labels]:
         warn(f"warning: files without labels{'' if keep_unlabelled else ', left out'}: {', '.join(unlabelled)}")
     if absent := sorted(labels.keys() - set(users)):
-        warn(f"warning: labelled people without a readable file, left out: {', '.join(absent)}")
+        warn(f"warning: labelled people without a readable file, left out: {', '.join(absent)}. {ID_REMEDY}.")
     kept = [user for user in users if keep_unlabelled or user in labels]
     return {user: sorted(labels.get(user, []), key=lambda segment: segment.start_ms) for user in kept}
 
@@ -71,11 +77,21 @@ def keep_recorded(
     if refusal:
         raise WearsegError(source, refusal.cause, refusal.remedy)
     if not any(kept.values()):
-        remedy = "Check that user_id is the file's name without its suffix, and the labels' time zone"
+        remedy = f"Check the labels' time zone. {ID_REMEDY}"
         raise WearsegError(source, "there is no readable file with a label inside it", remedy)
     kept = {user: segments for user, segments in kept.items() if segments}
     kept |= {user: [] for user, own in resting.items() if _rests_throughout(user, own, sessions_ms[user])}
     return dict(sorted(kept.items()))
+
+
+def warn_of_unmatched(labels: SegmentsByUser, predicted: SegmentsByUser, source: str | Path) -> None:
+    """Name the people who score 0 because only one side has them. `predicted` may have people without a segment."""
+    labels = with_known_users(labels, predicted)
+    if unlabelled := sorted(user for user, own in predicted.items() if own and user not in labels):
+        warn(f"warning: {source}: no labels for {', '.join(unlabelled)}; each scores 0")
+    if absent := sorted(labels.keys() - predicted.keys()):
+        cause = f"no recording or submitted row for the labels of {', '.join(absent)}; each scores 0"
+        warn(f"warning: {source}: {cause}. {ID_REMEDY}.")
 
 
 def warn_of_offsets(labels: SegmentsByUser, sessions_ms: Mapping[str, Spans]) -> None:

@@ -46,13 +46,13 @@ class Offset:
     def remedy(self) -> str:
         if self.fits_a_time_zone:
             return "Check the labels' time zone (--time-zone, for dates), or shift their times"
-        return "Check the clock by which the labels were written, and shift their times"
+        return "The labels were written by another clock than the watch's. Shift their times by that much"
 
 
 def without_offsets(labels: SegmentsByUser, offsets: Sequence[Offset]) -> dict[str, list[Segment]]:
     """The labels, moved to where they fit."""
     late_ms = {user: offset.late_ms for offset in offsets for user in offset.users}
-    return {user: [_moved(s, -late_ms.get(user, 0)) for s in segments] for user, segments in labels.items()}
+    return {user: [shifted(s, -late_ms.get(user, 0)) for s in segments] for user, segments in labels.items()}
 
 
 def recorded_ms(label: Segment, recorded: Spans) -> int:
@@ -158,7 +158,8 @@ def _roundest(low: float, high: float) -> tuple[int, bool]:
     return round(low), True
 
 
-def _moved(segment: Segment, by_ms: int) -> Segment:
+def shifted(segment: Segment, by_ms: int) -> Segment:
+    """The segment, so much later."""
     return segment._replace(start_ms=segment.start_ms + by_ms, end_ms=segment.end_ms + by_ms)
 
 

@@ -1,6 +1,8 @@
 """Which files in a folder are people, also behind the organiser's `DataReader` interface."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from wearseg.errors import Code, WearsegError, unreadable
@@ -15,6 +17,8 @@ from wearseg.support.workers import attempt
 _TEXT_SUFFIXES = (".txt", ".tsv", ".csv")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".cwa", ".bin", ".gt3x", ".agdc", ".agd", ".parquet", ".gz", ".zip")
 """A file with one of these is expected to be a recording. Any other is taken only if its format is a device's."""
+_DATA_SUFFIXES = ("", ".log", ".dat", ".raw")  # A binary file with one of these may be a damaged recording.
+_MOST_LOOKED_AT = 200  # Of the entries below a subfolder, which may be a whole software installation.
 
 
 class RecordingTexts(Mapping[str, str]):
@@ -44,12 +48,20 @@ class RecordingTexts(Mapping[str, str]):
 
 
 class DataReader:
-    """The recordings in a folder, as `find_recordings` gives them."""
+    """The recordings in a folder, behind the organiser's interface.
+
+    Args:
+        data_dir: The folder. A file's name without its suffix is its user id. `dst` is the organiser's name for it.
+        options: How to read dates, and tables that are not recognised.
+
+    Example:
+        files = DataReader("test_data").read_data()  # `files.skipped` has an error for each file that is set aside.
+        recordings = {user: read_recording(path) for user, path in files.paths.items()}
+    """
 
     def __init__(
         self, data_dir: str | Path = "./test_data", *, dst: str | Path | None = None, options: ReadOptions | None = None
     ) -> None:
-        """`dst` is the organiser's name for `data_dir`."""
         self.data_dir = Path(data_dir if dst is None else dst)
         self.options = options
 
@@ -65,7 +77,7 @@ def find_recordings(folder: Path, options: ReadOptions | None = None) -> Recordi
     """
     found = _open_all(folder, options)
     if any(_is_competition_file(path, result) for path, result in found.items()):
-        found = {path: _only_watch(path, result) for path, result in found.items() if _is_tried(path, result)}
+        found = {path: _only_watch(path, result) for path, result in found.items()}
     return _by_user(folder, found)
 
 
@@ -83,7 +95,25 @@ def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | 
         is_device = isinstance(result, Origin) and result.format not in (table.NAME, watch.NAME)
         if is_device or path.suffix.lower() in _SUFFIXES:
             found[path] = result
+        elif path.is_dir():
+            if not path.name.startswith(".") and (inner := _recording_below(path, options)):
+                cause = f"is a subfolder, so its recordings, such as {inner.name}, are not read"
+                found[path] = WearsegError(path, cause, f"Use the folder {inner.parent}, or move them up")
+        elif isinstance(result, Origin) or result.code == Code.BAD_WATCH_HEADER:
+            cause = "looks like a recording, but its suffix is not that of one"
+            found[path] = WearsegError(path, cause, "To read it, rename it to .txt")
+        elif result.code == Code.BINARY and path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith("."):
+            found[path] = result
     return found
+
+
+def _recording_below(folder: Path, options: ReadOptions | None) -> Path | None:
+    with suppress(OSError):
+        for path in islice(folder.rglob("[!.]*"), _MOST_LOOKED_AT):
+            result = _open(path, options)
+            if isinstance(result, Origin) or (result.code == Code.BINARY and path.suffix.lower() == ".txt"):
+                return path
+    return None
 
 
 def _open(path: Path, options: ReadOptions | None) -> Origin | WearsegError:
@@ -110,10 +140,6 @@ def _is_competition_file(path: Path, result: Origin | WearsegError) -> bool:
     return path.suffix.lower() == ".txt" and result.code == Code.BAD_WATCH_HEADER
 
 
-def _is_tried(path: Path, result: Origin | WearsegError) -> bool:
-    return path.suffix.lower() in _TEXT_SUFFIXES or isinstance(result, Origin)
-
-
 def _only_watch(path: Path, result: Origin | WearsegError) -> Origin | WearsegError:
     if isinstance(result, WearsegError) or _is_competition_file(path, result):
         return result
@@ -124,9 +150,9 @@ def _only_watch(path: Path, result: Origin | WearsegError) -> Origin | WearsegEr
 
 
 def _by_user(folder: Path, found: Mapping[Path, Origin | WearsegError]) -> RecordingTexts:
-    if not found:
-        inner = next((path for path in folder.iterdir() if path.is_dir() and any(path.glob("*.[tT][xX][tT]"))), None)
-        remedy = f"Use the folder {inner}" if inner else "Put the recordings there, or name another folder"
+    refusals = [result for path, result in found.items() if isinstance(result, WearsegError) and path.is_dir()]
+    if len(refusals) == len(found):
+        remedy = refusals[0].remedy if refusals else "Put the recordings there, or name another folder"
         raise WearsegError(folder, "holds no .txt recording, and none of another format", remedy)
     paths: dict[str, Path] = {}
     skipped = []

@@ -10,6 +10,7 @@ from wearseg.scoring.segmental import (
     overlap,
     score,
     score_submitted,
+    score_workbook,
     spelt_alike,
 )
 
@@ -24,5 +25,6 @@ __all__ = [
     "sample_f1",
     "score",
     "score_submitted",
+    "score_workbook",
     "spelt_alike",
 ]

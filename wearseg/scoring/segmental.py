@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -37,32 +38,58 @@ class Counts:
         return {"f1": self.f1, "precision": self.precision, "recall": self.recall, **asdict(self)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Score:
-    """Counts for each person and class, and the measures made from them."""
+    """What `score` returns: counts for each person and class, and the measures made from them, all from 0 to 1.
+
+    Attributes:
+        counts: By user id and class, the hits, false alarms and misses, and the seconds predicted and labelled.
+        iou: The intersection over union that a hit had to exceed.
+
+    Example:
+        result = score(read_submission("submission.xlsx"), read_labels("labels.csv"))
+        print(result.mean_user_f1, result.interval, result.per_class["跑步"].recall)
+    """
 
     counts: dict[str, dict[str, Counts]]
     iou: float
 
+    def __repr__(self) -> str:
+        figures = f"mean_user_f1={self.mean_user_f1:.4f}, micro_f1={self.micro.f1:.4f}"
+        return f"Score({figures}, people={len(self.counts)}, iou={self.iou:g})"
+
+    def _repr_html_(self) -> str:
+        """The tables of people and of classes, for a notebook."""
+        low, high = self.interval
+        summary = (
+            f"Mean-user F1 {self.mean_user_f1:.4f} (95 % interval {low:.4f} to {high:.4f}), at IoU above {self.iou:g}"
+        )
+        return f"<p>{summary}</p>{_html_table('person', self.per_user)}{_html_table('class', self.per_class)}"
+
     @property
     def per_user(self) -> dict[str, Counts]:
+        """Each person's counts over all classes."""
         return {user: _total(classes.values()) for user, classes in self.counts.items()}
 
     @property
     def per_class(self) -> dict[str, Counts]:
+        """Each class's counts over all people."""
         names = sorted({name for classes in self.counts.values() for name in classes})
         return {name: _total(c[name] for c in self.counts.values() if name in c) for name in names}
 
     @property
     def micro(self) -> Counts:
+        """The counts of everyone together."""
         return _total(self.per_user.values())
 
     @property
     def macro_f1(self) -> float:
+        """The mean of the classes' F1."""
         return float(np.mean([counts.f1 for counts in self.per_class.values()] or [1.0]))
 
     @property
     def mean_user_f1(self) -> float:
+        """The mean of the people's F1, which is the competition's score."""
         return float(np.mean([counts.f1 for counts in self.per_user.values()] or [1.0]))
 
     @property
@@ -71,6 +98,7 @@ class Score:
         return bootstrap_interval([counts.f1 for counts in self.per_user.values()] or [1.0])
 
     def as_dict(self) -> dict[str, Any]:
+        """Every figure, in a form that JSON can hold."""
         return {
             "iou": self.iou,
             "mean_user_f1": self.mean_user_f1,
@@ -84,7 +112,23 @@ class Score:
 
 
 def score(predicted: SegmentsByUser, truth: SegmentsByUser, iou: float = 0.5) -> Score:
-    """Score everyone who is in either mapping. Ids and class names may be spelt differently in the two."""
+    """Score segments against labels, as the competition does.
+
+    A predicted segment is a hit if it overlaps a label of its class by more than `iou`. Each label counts once.
+    Everyone who is in either mapping is scored. Ids and class names may be spelt differently in the two.
+
+    Args:
+        predicted: Each person's predicted segments, with times in milliseconds.
+        truth: Each person's labels, on the same clock.
+        iou: The intersection over union that a hit must exceed, from 0 to below 1.
+
+    Returns:
+        A `Score`. Its `mean_user_f1` is the competition's figure.
+
+    Example:
+        >>> score({"P01": [Segment("run", 0, 50_000)]}, {"P01": [Segment("run", 0, 60_000)]}).mean_user_f1
+        1.0
+    """
     counts = {}
     for user, (found, true) in spelt_alike(predicted, truth).items():
         hits = Counter(found[i].category for i in match(found, true, iou))
@@ -108,6 +152,11 @@ def score_submitted(predicted: SegmentsByUser, truth: SegmentsByUser, iou: float
     """Score only the people in `predicted`, for labels that cover more people than were run."""
     truth = with_known_users(truth, predicted)
     return score(predicted, {user: truth.get(user, []) for user in predicted}, iou)
+
+
+def score_workbook(found: SegmentsByUser, truth: SegmentsByUser, iou: float = 0.5) -> Score:
+    """What `wearseg score` gives for the workbook of `found`, which has no row for someone without a segment."""
+    return score({user: own for user, own in found.items() if own}, with_known_users(truth, found), iou)
 
 
 def match(predicted: Sequence[Segment], truth: Sequence[Segment], iou: float = 0.5) -> dict[int, int]:
@@ -154,6 +203,16 @@ def bootstrap_interval(values: Sequence[float]) -> tuple[float, float]:
 def _count(name: str, hits: int, found: list[Segment], true: list[Segment]) -> Counts:
     ours, theirs = ([s.end_ms - s.start_ms for s in side if s.category == name] for side in (found, true))
     return Counts(hits, len(ours) - hits, len(theirs) - hits, sum(ours) / 1000, sum(theirs) / 1000)
+
+
+def _html_table(title: str, parts: dict[str, Counts]) -> str:
+    rows = [("th", (title, "F1", "precision", "recall", "hits", "false alarms", "misses"))]
+    for name, c in parts.items():
+        rows.append(
+            ("td", (name, f"{c.f1:.3f}", f"{c.precision:.3f}", f"{c.recall:.3f}", f"{c.tp}", f"{c.fp}", f"{c.fn}"))
+        )
+    lines = ("".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) for tag, cells in rows)
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
 def _total(parts: Iterable[Counts]) -> Counts:

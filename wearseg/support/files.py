@@ -5,7 +5,7 @@ import io
 import json
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -28,6 +28,17 @@ def check_writable(path: Path) -> None:
     with _worded_errors(path), _scratch_beside(target, b"") as scratch:
         if scratch is None:
             target.open("ab").close()
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse an output that is an input, a file of an input folder, or another output. Then `check_writable`."""
+    taken = [Path(path) for path in inputs if path]
+    taken += [inner for path in taken if path.is_dir() for inner in path.iterdir()]
+    for path in filter(None, outputs):
+        if any(_is_same_file(path, other) for other in taken):
+            raise WearsegError(path, "is already an input or an output of this run", "Choose another name")
+        taken.append(path)
+        check_writable(path)
 
 
 def write_bytes(path: Path, data: bytes, *, beside_if_locked: bool = False) -> Path:
@@ -86,6 +97,13 @@ def read_json(path: Path) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise WearsegError(path, "does not hold a JSON object", remedy)
     return value
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)  # Also through a link, or in other letter case where the system ignores it.
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _target(path: Path) -> Path:

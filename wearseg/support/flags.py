@@ -51,8 +51,24 @@ def add_label_options(parser: argparse.ArgumentParser) -> None:
     """The flags of every command that reads labels."""
     add_clock_options(parser)
     parser.add_argument("--classes", nargs="+", metavar="NAME", help="the only classes that labels may have")
+    parser.add_argument(
+        "--label-columns",
+        type=lambda names: tuple(names.split(",")),
+        metavar="[ID,]CLASS,START,END",
+        help="headings or numbers, for labels from an annotation tool; without ID, a label file's name is the id",
+    )
+    parser.add_argument(
+        "--labels-from-start",
+        choices=("ms", "s", "min", "h"),
+        help="the labels' times count from each recording's start, in this unit",
+    )
+    parser.add_argument(
+        "--id-alias-file", metavar="FILE", help="a sheet of which ids in the labels stand for which files"
+    )
 
 
 def label_options(args: argparse.Namespace) -> dict[str, Any]:
-    """What those flags give, as the keywords of `read_labels` and `read_submission`."""
-    return {name: getattr(args, name, None) for name in ("time_zone", "date_order", "classes")}
+    """What those flags give, as the keywords of `read_labels`."""
+    flags = {"columns": "label_columns", "from_start": "labels_from_start"}
+    keywords = ("time_zone", "date_order", "classes", "columns", "from_start", "id_alias_file")
+    return {keyword: getattr(args, flags.get(keyword, keyword), None) for keyword in keywords}

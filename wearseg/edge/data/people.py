@@ -35,6 +35,9 @@ class Source:
     classes: Sequence[str] | None = None
     options: ReadOptions | None = None
     groups: str | None = None
+    label_columns: Sequence[str] | None = None
+    labels_from_start: str | None = None
+    id_alias_file: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,8 @@ def dataset_version(people: Sequence[Person]) -> str:
 
 
 def _from_logs(paths: Sequence[Path], source: Source, settings: Preprocessing) -> Iterator[Person]:
-    if source.labels:
-        warn(f"warning: {source.labels} is not used, as MHEALTH logs carry their own labels")
+    for table in filter(None, (source.labels, source.id_alias_file)):
+        warn(f"warning: {table} is not used, as MHEALTH logs carry their own labels")
     _check_lists(source.data_dir, paths)
     # A log states no units, so the data set's documented ones stand in for the flags.
     acc_per_g, gyro_per_dps = source.acc_per_g or ACC_PER_G["m/s2"], source.gyro_per_dps or GYRO_PER_DPS["deg/s"]
@@ -102,7 +105,17 @@ def _from_recordings(source: Source, settings: Preprocessing) -> list[Person]:
         raise WearsegError(source.data_dir, "holds recordings that carry no labels", "Give --labels")
     options = source.options or ReadOptions(time_zone=source.time_zone)
     time_zone = source.time_zone or options.time_zone
-    labels = read_labels(source.labels, time_zone=time_zone, date_order=options.date_order, classes=source.classes)
+    labels = read_labels(
+        source.labels,
+        time_zone=time_zone,
+        date_order=options.date_order,
+        classes=source.classes,
+        columns=source.label_columns,
+        from_start=source.labels_from_start,
+        id_alias_file=source.id_alias_file,
+        recordings=paths,
+        reading=options,
+    )
     labels = pair_with_files(labels, paths, source.labels, keep_unlabelled=True)
     _check_lists(source.data_dir, list(paths.values()))
     people = []
@@ -152,7 +165,7 @@ def _holds_recordings(source: Source) -> bool:
 
 def _recording_paths(source: Source) -> dict[str, Path]:
     found = DataReader(source.data_dir, options=source.options).read_data()
-    tables = [Path(table).resolve() for table in (source.labels, source.groups) if table]
+    tables = [Path(table).resolve() for table in (source.labels, source.groups, source.id_alias_file) if table]
     for error in found.skipped:
         path = Path(error.source)
         if path.resolve() not in tables and not is_list(path):

@@ -1,0 +1,125 @@
+"""`--id-alias-file`: a sheet that says which ids in the labels stand for which files.
+
+Its layout is not known. Any row that holds two ids is a pair, and `alias_chains` works out which is the file's.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from wearseg.labels.alias_chains import Pair, follow_pairs, likely_files
+from wearseg.labels.offsets import recorded_ms
+from wearseg.labels.recordings import Ids, Recordings
+from wearseg.segments import SegmentsByUser
+from wearseg.support.cells import text
+from wearseg.support.console import warn
+from wearseg.support.ledger import Ledger, Line, listed
+from wearseg.support.tables import open_book
+
+_FILE_HEADING = re.compile("file|recording|文件", re.IGNORECASE)
+_LIKE_AN_ID = re.compile(r"[a-zA-Z][a-zA-Z_-]*\d[\w-]*", re.ASCII)
+_SUFFIX = re.compile(r"\.(txt|csv|tsv)$", re.IGNORECASE)
+
+
+def read_aliases(path: Path, labels: SegmentsByUser, recordings: Recordings) -> dict[str, str]:
+    """The file's id for each id of `labels` that the sheet corrects. Each pair is printed, and each other row named."""
+    ledger = Ledger(open_book(path), path)
+    spelling = {typed: recordings.ids.match(typed) or typed for typed in labels}
+    labels = {spelling[typed]: own for typed, own in labels.items()}
+    lines_of = _read_pairs(ledger, Ids([*recordings.ids.all, *labels]))
+    files = set(recordings.ids.all) or likely_files(list(lines_of), labels)
+
+    def fit(user: str, file: str) -> float | None:
+        spans = recordings.spans(file)
+        return sum(recorded_ms(label, spans) for label in labels[user]) if spans and user in labels else None
+
+    routes = follow_pairs(list(lines_of), labels, files, fit)
+    for user, (file, pairs) in routes.items():
+        places = ", ".join(line.place for pair in pairs for line in lines_of[pair])
+        warn(f"note: {path}: the labels of {user} belong to the file {file} ({places})")
+    applied = {pair for _, pairs in routes.values() for pair in pairs}
+    for pair, lines in lines_of.items():
+        for line in lines if pair not in applied else ():
+            ledger.leave_out(line, _why_not(pair, labels, files, routes.keys()))
+    ledger.report()
+    if not routes:
+        warn(f"warning: {path}: no id was changed. A row must hold an id of the labels and the name of a file.")
+    return {typed: routes[user][0] for typed, user in spelling.items() if user in routes}
+
+
+def _read_pairs(ledger: Ledger, known: Ids) -> dict[Pair, list[Line]]:
+    """The rows of each pair of ids. Unless the header puts the files first, a pair is in the row's order."""
+    lines_of: dict[Pair, list[Line]] = {}
+    for sheet in dict.fromkeys(line.sheet for line in ledger.lines):
+        lines = [line for line in ledger.lines if line.sheet == sheet]
+        headers = []
+        while lines and not _ids_in(lines[0], known) and not _has_a_number(lines[0]):
+            headers.append(lines.pop(0))
+            ledger.use_as_header(headers[-1])
+        serial = _serial_column(lines, known)
+        for line in lines:
+            ids = _ids_in(line, known, serial)
+            if len(ids) != 2:
+                count = f"{len(ids)} ids ({listed(list(ids))})" if len(ids) > 1 else "no id"
+                ledger.leave_out(line, f"{f'only one id ({next(iter(ids))})' if len(ids) == 1 else count} was found")
+                continue
+            ledger.use(line)
+            first, second = ids
+            says_file = [bool(headers and _FILE_HEADING.search(text(headers[-1].cell(c)))) for c in ids.values()]
+            pair = (second, first) if says_file == [True, False] else (first, second)
+            lines_of.setdefault(pair[::-1] if pair[::-1] in lines_of else pair, []).append(line)
+    return lines_of
+
+
+def _ids_in(line: Line, known: Ids, skipped_column: int | None = None) -> dict[str, int]:
+    """The ids of a row, each with its column. Of several readings, the plainest that gives two is taken."""
+    cells = {column: text(line.cell(column)) for column in sorted(line.filled - {skipped_column})}
+    whole = [(column, user) for column, cell in cells.items() if (user := known.match(cell))]
+    other_cells = {column: cell for column, cell in cells.items() if not known.match(cell)}
+    in_text = [(column, user) for column, cell in other_cells.items() for user in known.in_text(cell)]
+    # A chain may pass through an id that neither the labels nor the files have.
+    unknown = [(column, word) for column, cell in other_cells.items() for word in _unknown_ids(cell, known)]
+    readings = [
+        {user: column for column, user in sorted(found, key=lambda one: one[0])}
+        for found in (whole, whole + in_text, whole + in_text + unknown)
+    ]
+    return next((ids for ids in readings if len(ids) == 2), readings[1] or readings[2])
+
+
+def _unknown_ids(cell: str, known: Ids) -> list[str]:
+    """A cell that is like an id, or the words in it that differ from a known id only by their digits."""
+    whole = _SUFFIX.sub("", cell)
+    if _LIKE_AN_ID.fullmatch(whole) or (whole.isdigit() and any(map(str.isdigit, known.all))):
+        return [whole]
+    shapes = {_shape(user) for user in known.all}
+    return [word for word in _LIKE_AN_ID.findall(cell) if _shape(word) in shapes and not known.match(word)]
+
+
+def _shape(user: str) -> str:
+    return re.sub(r"\d+", "0", user.casefold())
+
+
+def _has_a_number(line: Line) -> bool:
+    """A title or a header seldom has a cell that starts with a digit."""
+    return any(text(cell)[:1].isdigit() for cell in line.cells)
+
+
+def _serial_column(lines: Sequence[Line], known: Ids) -> int | None:
+    """A first column that only counts the rows. Where ids are numbers, it would pass for one."""
+    column = min((min(line.filled) for line in lines), default=0)
+    numbers = [int(cell) for line in lines if (cell := text(line.cell(column))).isdecimal()]
+    counts = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+    return column if numbers and counts and any(len(_ids_in(line, known, column)) == 2 for line in lines) else None
+
+
+def _why_not(pair: Pair, labels: SegmentsByUser, files: set[str], moved: Collection[str]) -> str:
+    both = " and ".join(pair)
+    if not any(user in labels for user in pair):
+        return f"the labels have neither of {both}"
+    if unknown := [user for user in pair if user not in files and user not in labels]:
+        return f"there is no file {unknown[0]}"
+    if files.isdisjoint(pair):
+        return f"neither of {both} is a file"
+    if taken := [user for user in pair if user in moved]:
+        return f"another row already gives the labels of {taken[0]} to a file"
+    return f"the labels of {both} lie inside their own recordings, and not inside each other's"
