@@ -16,7 +16,18 @@ from .options import Options
 
 _RECORD = "run.json"
 # These may differ between a run and its resumption; of the paths, only the contents count.
-_FREE = ("out", "max_minutes", "jobs", "device", "cache_dir", "export_mstcn", "data_dir", "labels", "language")
+_FREE = (
+    "out",
+    "max_minutes",
+    "jobs",
+    "device",
+    "cache_dir",
+    "export_mstcn",
+    "data_dir",
+    "labels",
+    "language",
+    "id_alias_file",
+)
 # Runs of artefact version 1 recorded these where the flags were not given. A finished one is still the same run.
 _OLD_DEFAULTS = {"seeds": [0, 1, 2], "holdout": 0.2}
 
@@ -27,7 +38,7 @@ def claim(options: Options) -> bool:
     if options.groups and is_table(options.groups):
         identity["groups"] = _digest(Path(options.groups))
     identity |= {key: _digest(value / META) for key, value in identity.items() if isinstance(value, Path)}
-    identity["labels"] = _digest(options.labels)
+    identity["labels"] = options.labels_digest()
     files = DataReader(options.data_dir, options=options.reading).read_data().paths
     identity["recordings"] = {user: _glance(path) for user, path in files.items()}
     identity = json.loads(json.dumps(identity, default=repr))

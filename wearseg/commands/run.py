@@ -16,7 +16,7 @@ from wearseg.segmenter import Segmenter
 from wearseg.segments import SegmentsByUser
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv, write_segments_json
 from wearseg.support.console import say, warn
-from wearseg.support.files import check_writable
+from wearseg.support.files import check_outputs
 from wearseg.support.flags import add_label_options, label_options, positive
 from wearseg.support.limits import available_cores, available_memory
 
@@ -39,7 +39,7 @@ def main(
     folder = reader(args.test_data_dir)  # A subclass may take no more than the organiser's one argument.
     folder.options = reading_options(args)
     files = folder.read_data()
-    truth = _read_truth(args)
+    truth = _read_truth(args, files)
     _check_destinations(args, files)
 
     outcomes, skipped = _segment_all(args, segmenter, files)
@@ -59,8 +59,9 @@ def main(
         write_run_report(args.report, outcomes, skipped, truth, args.language, args.time_zone)
         written.append(args.report)
     if truth is not None:
-        from wearseg.labels import warn_of_mismatch
+        from wearseg.labels import warn_of_mismatch, warn_of_unmatched
 
+        warn_of_unmatched(truth, segments, args.labels)
         warn_of_mismatch(truth, segments, args.labels)
     if not args.quiet:
         _summarise(outcomes, len(skipped), truth)
@@ -91,23 +92,21 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     return args
 
 
-def _read_truth(args: argparse.Namespace) -> SegmentsByUser | None:
+def _read_truth(args: argparse.Namespace, files: RecordingTexts) -> SegmentsByUser | None:
     if not (args.labels or args.time_zone):
         return None
     from wearseg.labels import parse_time_zone, read_labels
 
     if args.time_zone:
         parse_time_zone(args.time_zone)
-    return read_labels(args.labels, **label_options(args)) if args.labels else None
+    if not args.labels:
+        return None
+    return read_labels(args.labels, **label_options(args), recordings=files, reading=reading_options(args))
 
 
 def _check_destinations(args: argparse.Namespace, files: RecordingTexts) -> None:
-    taken = {path.resolve() for path in (*files.paths.values(), args.labels) if path}
-    for path in filter(None, (args.out_xlsx, args.csv, args.json, args.report)):
-        if path.resolve() in taken:
-            raise WearsegError(path, "is already an input or an output of this run", "Choose another name")
-        taken.add(path.resolve())
-        check_writable(path)
+    inputs = (*files.paths.values(), args.labels, args.id_alias_file)
+    check_outputs((args.out_xlsx, args.csv, args.json, args.report), inputs)
 
 
 def _segment_all(
@@ -144,7 +143,10 @@ def _summarise(outcomes: dict[str, Outcome], skipped: int, truth: SegmentsByUser
     classes = ", ".join(f"{name} {count}" for name, count in sorted(found.items())) or "none"
     say(f"files read: {len(outcomes)} ({hours:.1f} h); skipped: {skipped}; segments: {classes}")
     if truth is not None:
-        from wearseg.scoring import score_submitted
+        from wearseg.scoring import score_workbook
 
-        result = score_submitted({user: outcome.segments for user, outcome in outcomes.items()}, truth)
-        say(f"mean-user F1 {result.mean_user_f1:.4f} on the people read")
+        segments = {user: outcome.segments for user, outcome in outcomes.items()}
+        with_file = {user: own for user, own in truth.items() if user in outcomes}
+        if 0 < len(with_file) < len(truth):
+            say(f"mean without the people who were not read: {score_workbook(segments, with_file).mean_user_f1:.4f}")
+        say(f"mean-user F1 {score_workbook(segments, truth).mean_user_f1:.4f}, as wearseg score gives it")

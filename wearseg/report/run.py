@@ -9,7 +9,7 @@ from wearseg.report.page import Html, table, tag, write_page
 from wearseg.report.recording import recording_timeline, timeline_legend
 from wearseg.report.voice import Voice
 from wearseg.runner import Outcome
-from wearseg.scoring import Score, score_submitted
+from wearseg.scoring import Score, score_workbook
 from wearseg.segments import Segment, SegmentsByUser, with_known_users
 
 
@@ -29,7 +29,7 @@ def write_run_report(
     result = None
     if truth is not None:
         truth = with_known_users(truth, outcomes)
-        result = score_submitted({user: outcome.segments for user, outcome in outcomes.items()}, truth)
+        result = score_workbook({user: outcome.segments for user, outcome in outcomes.items()}, truth)
 
     body = [
         tag("p", _summary(outcomes, len(skipped), result, t)),
@@ -79,9 +79,10 @@ def _overview(outcomes: Mapping[str, Outcome], classes: Sequence[str], result: S
     rows.append([t("All", "合计"), hours, *_minutes(segments, classes)])
     if result:
         header.insert(1, "F1")
-        scores = [*(counts.f1 for counts in result.per_user.values()), result.mean_user_f1]
-        for row, f1 in zip(rows, scores, strict=True):
-            row.insert(1, f"{f1:.3f}")
+        scores = {user: f"{counts.f1:.3f}" for user, counts in result.per_user.items()}
+        cells = [*(scores.get(user, "–") for user in outcomes), f"{result.mean_user_f1:.3f}"]
+        for row, cell in zip(rows, cells, strict=True):
+            row.insert(1, cell)
     return table(header, rows, decimals=1)
 
 
