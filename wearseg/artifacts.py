@@ -55,7 +55,7 @@ class Meta:
     train_users: tuple[str, ...]
     test_users: tuple[str, ...]
     sha256: dict[str, str] = field(default_factory=dict)
-    format_version: int = 3
+    format_version: int = 4
     untaught: dict[str, tuple[str, ...]] = field(default_factory=dict)
     people: dict[str, str] = field(default_factory=dict)
     steps_done: int = 0

@@ -18,7 +18,7 @@ class DecodeConfig:
     # The log-normal distribution of each class's labelled durations.
     duration_median_ms: dict[str, float] = field(metadata={"range": (1, 86_400_000)})
     duration_sigma: dict[str, float] = field(metadata={"range": (0.01, 10)})
-    format_version: int = 3
+    format_version: int = 4
     decoder: Literal["hysteresis", "viterbi"] = "hysteresis"
     temperature: float = field(default=1.0, metadata={"range": (0.01, 100)})
     ppg_alpha: float = field(default=1.0, metadata=_SHARE)

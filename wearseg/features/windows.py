@@ -29,6 +29,7 @@ class FeatureSpec:
     any_watch: bool = False  # Leave out what depends on the axes, the range or the gyroscope's unit.
     counts_per_g: float = 0.0  # Only for signals without gravity; otherwise each file gives its own.
     cycle: bool = False  # Add the shape of a repetition. Artefacts of version 1 lack it.
+    quantiles: bool = False  # Add the quantiles of the signals. Artefacts before version 4 lack it.
 
     @property
     def beat(self) -> int:
