@@ -17,6 +17,7 @@ _COMMANDS = {
     "live": ("commands.live", "report sports while they go on, from a pipe, a growing file or a replay"),
     "inspect": ("commands.inspect", "say what each recording holds, or why it cannot be read"),
     "score": ("commands.score", "score a submission against labels"),
+    "label-studio": ("commands.label_studio", "write segments as predictions to correct in Label Studio"),
     "simulate": ("commands.simulate", "write simulated recordings and their labels"),
     "seal": ("commands.seal", "record new checksums after adding or removing a model by hand"),
     "train": ("commands.train", "train on a labelled folder and write the artefacts for run"),
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         "wearseg",
         usage="wearseg COMMAND [--help] ...",
-        epilog="commands:\n" + "\n".join(f"  {name:10}{text}" for name, (_, text) in _COMMANDS.items()),
+        epilog="commands:\n" + "\n".join(f"  {name:14}{text}" for name, (_, text) in _COMMANDS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"wearseg {__version__}")
