@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from wearseg.stream import Change, Stream
     from wearseg.submission import DataOutput
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Change", "DataOutput", "DataReader", "Prediction", "Recording", "Score", "Segment", "Segmenter", "Stream",
     "WearsegError", "read_labels", "read_recording", "read_submission", "score",

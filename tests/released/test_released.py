@@ -1,4 +1,4 @@
-"""What users of releases 49e59c3 and fc08d49 rely on: their names and flags, and the folders that training wrote."""
+"""What users of releases 49e59c3, fc08d49 and a565a0d rely on: their names and flags, and what they stored."""
 
 import inspect
 import json
@@ -13,6 +13,7 @@ import pytest
 from wearseg.cli import main
 
 from wearseg import Recording, Segmenter
+from wearseg.daily.settings import choose_settings
 
 HERE = Path(__file__).parent
 NAMES = [line.split(":") for line in (HERE / "names.txt").read_text().splitlines()]
@@ -46,9 +47,15 @@ def test_released_flags_are_still_offered(command, call, capsys):
     assert set(FLAGS[command].split()) <= set(re.findall(r"--[\w-]+", text))
 
 
-@pytest.mark.parametrize("recipe", ["default", "classic"])
-def test_a_released_run_gives_the_segments_that_it_gave(recipe):
+@pytest.mark.parametrize("run", ["default", "classic", "version3"])
+def test_a_released_run_gives_the_segments_that_it_gave(run):
     with np.load(HERE / "simulated.npz") as saved:
         recording = Recording.from_arrays(saved["time_ms"], saved["counts"][:, :3], saved["counts"][:, 3:])
-    found = Segmenter(HERE / recipe).predict(recording).segments
-    assert [list(segment[:3]) for segment in found] == json.loads((HERE / recipe / "segments.json").read_text("utf-8"))
+    found = Segmenter(HERE / run).predict(recording).segments
+    assert [list(segment[:3]) for segment in found] == json.loads((HERE / run / "segments.json").read_text("utf-8"))
+
+
+def test_released_settings_of_daily_open_whole():
+    stored = json.loads((HERE / "daily_settings.json").read_text())["settings"]
+    opened = json.loads(json.dumps(vars(choose_settings(HERE / "daily_settings.json", {}))))
+    assert {name: opened[name] for name in stored} == stored

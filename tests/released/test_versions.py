@@ -29,6 +29,15 @@ FORMATS = {
         "edge/run.py": 2,
         "hmm/model.py": 2,
     },
+    "0.3.0": {
+        "artifacts.py": 4,
+        "daily/learning/model.py": 1,
+        "daily/settings.py": 1,
+        "decoding/config.py": 4,
+        "edge/evaluation/summary.py": 1,
+        "edge/run.py": 2,
+        "hmm/model.py": 2,
+    },
 }
 
 
