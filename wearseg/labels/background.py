@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from wearseg.segments import BACKGROUND, SegmentsByUser, class_key
+from wearseg.support.console import warn
 
 # What people call the time between bouts, spelt as `class_key` spells it.
 REST_WORDS = {
@@ -47,6 +48,12 @@ def coded_background(people: SegmentsByUser) -> tuple[set[str], set[str]]:
     is_only_code = len(codes) == 1
     certain = between if is_only_code else between & usual
     return certain, set() if certain else between | usual
+
+
+def note_background(source: str, names: Iterable[str]) -> None:
+    """Name the classes that were taken for background."""
+    if quoted := sorted({f"'{name}'" for name in names if class_key(name) != BACKGROUND}):
+        warn(f"note: {source}: rows of {', '.join(quoted)} count as background; --classes can make them a class")
 
 
 def _is_sign(key: str) -> bool:
