@@ -1,0 +1,101 @@
+"""Arrays that may be too long for memory.
+
+A long array lives in a temporary file, which is mapped, so it is an ordinary NumPy array to any code. But each page
+that is touched counts as the process's memory until it is released. So code that must stay small reads such an
+array part by part: through `load`, `parts` or `by_frames`. For an array in memory, those cost nothing.
+"""
+
+import mmap
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from wearseg.errors import WearsegError
+
+PART_LENGTH = 1 << 20  # Nearly three hours at 100 Hz, and a few tens of megabytes.
+_IN_MEMORY_BYTES = 32 << 20  # A shorter array never needs the disk.
+
+
+class _Mapping(mmap.mmap):
+    """A spool's file. Only its pages are released: a user's own mapping might lose changes by that."""
+
+
+class Spool:
+    """Joins arrays along their last axis. `source` names them in errors."""
+
+    def __init__(self, source: str | Path) -> None:
+        self.length = 0
+        self._source = source
+        self._held: list[np.ndarray] = []
+        self._file: IO[bytes] | None = None
+        self._empty = np.empty(0)  # The type and the other axes of the arrays.
+
+    def add(self, values: np.ndarray) -> None:
+        """Append an array. All must have the same type, and differ only in their last axis."""
+        self.length += values.shape[-1]
+        self._empty = values[..., :0].copy()
+        self._held.append(values)
+        if self._file is None and values[..., :1].nbytes * self.length <= _IN_MEMORY_BYTES:
+            return
+        with explaining_disk_errors(self._source):
+            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+            for held in self._held:
+                self._file.write(np.ascontiguousarray(held.T).data)
+        self._held = []
+
+    def joined(self) -> np.ndarray:
+        """All the arrays as one. Its file is deleted when no view of it is left."""
+        if self._file is None:
+            return self._held[0] if len(self._held) == 1 else np.concatenate(self._held, axis=-1)
+        with explaining_disk_errors(self._source), self._file as file:
+            file.flush()
+            mapping = _Mapping(file.fileno(), 0)
+        return np.ndarray((self.length, *self._empty.T.shape[1:]), self._empty.dtype, mapping).T
+
+    def __del__(self) -> None:
+        if self._file:
+            with suppress(OSError):  # On a full disk, closing repeats the failure that was reported already.
+                self._file.close()
+
+
+def load(values: np.ndarray) -> np.ndarray:
+    """A slice of an array, in memory. If it was on disk, the pages of that file are released."""
+    owner: object = values
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    if not isinstance(owner, _Mapping):
+        return values
+    values = np.array(values, order="C")
+    if hasattr(mmap, "MADV_DONTNEED"):  # Windows has no such call, and takes pages back when it needs them.
+        with suppress(OSError):
+            owner.madvise(mmap.MADV_DONTNEED)
+    return values
+
+
+def parts(values: np.ndarray, length: int | None = None) -> Iterator[np.ndarray]:
+    """The array in memory, `length` places of its last axis at a time. An empty array has one part."""
+    length = length or PART_LENGTH
+    for start in range(0, max(values.shape[-1], 1), length):
+        yield load(values[..., start : start + length])
+
+
+def by_frames(measure: Callable[[np.ndarray], np.ndarray], values: np.ndarray, size: int) -> np.ndarray:
+    """A measure of each whole frame of `size` places. `measure` takes (..., frames, size) to (..., frames)."""
+    whole = values[..., : values.shape[-1] // size * size]
+    length = max(PART_LENGTH // size, 1) * size
+    results = [measure(part.reshape(*part.shape[:-1], -1, size)).copy() for part in parts(whole, length)]
+    return np.concatenate(results, axis=-1)
+
+
+@contextmanager
+def explaining_disk_errors(source: str | Path) -> Iterator[None]:
+    """Turn the failure of a temporary file into an error that names `source`."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"needs a temporary file ({error.strerror or error})"
+        raise WearsegError(source, cause, "Point TMPDIR at a disk with free space") from error
