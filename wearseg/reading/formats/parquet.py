@@ -2,19 +2,25 @@
 
 import io
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
+
 from wearseg.errors import WearsegError
 from wearseg.reading.files import File
+from wearseg.support.zones import parse_time_zone
 
 NAME = "Parquet"
 _MAGIC = b"PAR1"
 _BATCH_ROWS = 50_000  # A few MB of text.
 _HEAD_ROWS = 2000
 _READ_BYTES = 1 << 20  # Without such a buffer the library reads a row group whole, however large it is.
+_TICKS_PER_S = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_QUARTER_HOUR_S = 900  # A zone changes its offset at no other time.
 
 
 class _AsText(File):
@@ -33,17 +39,13 @@ class _AsText(File):
         try:
             with self.path.open("rb") as file:
                 table = parquet.ParquetFile(file, buffer_size=_READ_BYTES, pre_buffer=False)
-                fields = [field for field in table.schema_arrow if _is_plain(field.type, arrow)]
-                headings = [_heading(field, arrow) for field in fields]
-                batches = table.iter_batches(rows, columns=[field.name for field in fields], use_threads=False)
-                for number, batch in enumerate(batches):
-                    text = io.BytesIO()
-                    rows_of_text = arrow.record_batch(
-                        [_on_one_line(column, arrow) for column in batch.columns], headings
-                    )
-                    csv.write_csv(rows_of_text, text, csv.WriteOptions(include_header=number == 0))
+                names = [field.name for field in table.schema_arrow if _is_plain(field.type, arrow.types)]
+                for number, batch in enumerate(table.iter_batches(rows, columns=names, use_threads=False)):
+                    headings = [_heading(field, arrow) for field in batch.schema]
+                    cells = arrow.record_batch([_for_text(column, arrow) for column in batch.columns], headings)
+                    csv.write_csv(cells, text := io.BytesIO(), csv.WriteOptions(include_header=number == 0))
                     yield text.getvalue()
-        except (arrow.ArrowException, OSError) as error:
+        except (arrow.ArrowException, OSError, OverflowError) as error:
             cause = f"is a damaged Parquet file ({str(error).partition('. ')[0].strip()})"
             raise WearsegError(self.path, cause, "Copy or write it again") from error
 
@@ -60,15 +62,36 @@ def as_text(file: File) -> File | None:
     return _AsText(file.path, None, file.is_streamed)
 
 
-def _is_plain(kind: Any, arrow: Any) -> bool:
-    """Whether a column's values fit in a cell of text."""
-    return not (arrow.types.is_nested(kind) or "binary" in str(kind))
+def _is_plain(kind: Any, types: Any) -> bool:
+    """Whether a column holds numbers, times or text."""
+    kind = kind.value_type if types.is_dictionary(kind) else kind
+    return types.is_primitive(kind) or types.is_decimal(kind) or str(kind) in ("string", "large_string", "string_view")
 
 
-def _on_one_line(column: Any, arrow: Any) -> Any:
-    if "string" not in str(column.type):
-        return column
-    return import_module("pyarrow.compute").replace_substring_regex(column.cast(arrow.string()), r"[\r\n]+", " ")
+def _for_text(column: Any, arrow: Any) -> Any:
+    """The column in a type that every version of the library writes, on one line."""
+    compute = import_module("pyarrow.compute")
+    if "string" in str(column.type):
+        return compute.replace_substring_regex(column.cast(arrow.string()), r"[\r\n]+", " ")
+    if not getattr(column.type, "tz", None):
+        return column.cast(arrow.float32()) if arrow.types.is_float16(column.type) else column
+    # The library would need a database of zones, which it often lacks. Python's own gives the offsets.
+    ticks, ticks_per_s, zone = column.cast(arrow.int64()), _TICKS_PER_S[column.type.unit], _zone(column.type.tz)
+    quarters, rows = np.unique(ticks.fill_null(0).to_numpy() // (_QUARTER_HOUR_S * ticks_per_s), return_inverse=True)
+    since_1970 = [timedelta(seconds=_QUARTER_HOUR_S * quarter) for quarter in quarters.tolist()]
+    moments = [(datetime.fromtimestamp(0, UTC) + since).astimezone(zone) for since in since_1970]
+    offsets_s = np.array([moment.utcoffset() for moment in moments], "timedelta64[s]").astype(np.int64)
+    local = compute.add(ticks, offsets_s[rows] * ticks_per_s).cast(arrow.timestamp(column.type.unit))
+    offsets = arrow.array([f"{moment:%z}" for moment in moments]).take(rows)
+    return compute.binary_join_element_wise(local.cast(arrow.string()), offsets, "")
+
+
+def _zone(name: str) -> tzinfo:
+    """The stored times are in UTC, so they are right even where their zone is not known."""
+    try:
+        return parse_time_zone(name.removeprefix("dateutil/"))
+    except WearsegError:
+        return UTC
 
 
 def _heading(field: Any, arrow: Any) -> str:

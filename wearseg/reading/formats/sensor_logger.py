@@ -88,9 +88,11 @@ def _with_usual_sign(source: Source, metadata: File | None) -> Source:
     """Face up, Android reads +1 g, as most sensors do. iOS reads -1 g, unless the app was set to standardise it."""
     settings = _settings(metadata) if metadata else {}
     blocks = source.blocks
+    # Standardised values are in m/s². Before version 1.63, those that a watch stored itself stayed in g and reversed.
+    is_standardised = settings.get("standardisation") == "true" and source.origin.one_g != 1
     if "platform" not in settings:
         note = "no Metadata.csv names its platform, so its sign is as stored; iOS has the opposite one to Android"
-    elif settings["platform"] == "ios" and settings.get("standardisation") != "true":
+    elif settings["platform"] == "ios" and not is_standardised:
         note = "the sign of iOS's acceleration was reversed, to be Android's"
         blocks = (replace(block, acc=-block.acc) for block in blocks)
     else:

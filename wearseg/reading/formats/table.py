@@ -3,23 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from wearseg.errors import Code, WearsegError
 from wearseg.reading.blocks import Origin, Request, Source
 from wearseg.reading.files import File
+from wearseg.reading.formats.activpal import open_any_rows
 from wearseg.reading.formats.doubts import with_date_check
 from wearseg.reading.formats.headerless import with_guessed_names
 from wearseg.reading.tabular.axes import stated_size
-from wearseg.reading.tabular.clocks import NumberColumn, TableClock
+from wearseg.reading.tabular.clocks import TableClock
 from wearseg.reading.tabular.column_names import Quantity, parse_axis
-from wearseg.reading.tabular.dates import DAY_MS
 from wearseg.reading.tabular.file_names import sensor_in_name
 from wearseg.reading.tabular.preamble import EMPATICA
 from wearseg.reading.tabular.preview import Head, read_head, read_head_with
 from wearseg.reading.tabular.rows import Columns, Words, open_rows
 from wearseg.reading.tabular.times import choose_clock
-from wearseg.reading.units import RADIANS_PER_DEGREE, acc_unit
+from wearseg.reading.units import RADIANS_PER_DEGREE
 from wearseg.support.text import looks_binary
 
 NAME = "a table"
@@ -42,7 +40,6 @@ _KNOWN = {
     (".*accel(ln|wr)x.*",): Origin("Shimmer CSV", device="Shimmer"),
 }
 _EMPATICA = Origin(EMPATICA, one_g=64.0, device="Empatica")
-_ACTIVPAL_ZERO, _ACTIVPAL_ONE_G = 127, 64  # Of its eight bits.
 
 
 def open_any(head: Head, request: Request) -> Source:
@@ -81,7 +78,7 @@ def open_named(head: Head, request: Request, origin: Origin, clock: TableClock |
         notes=(*origin.notes, *notes),
     )
     columns = Columns(list(acc), list(gyro), list(gravity), head.find(_ANNOTATION))
-    return _open(head, clock or choose_clock(head, head.times(), request.options), columns, origin, request)
+    return open_any_rows(head, clock or choose_clock(head, head.times(), request.options), columns, origin, request)
 
 
 def has_chosen_columns(file: File, request: Request) -> bool:
@@ -108,7 +105,7 @@ def open_chosen_columns(file: File, request: Request) -> Source:
     has_gravity = not any(axis and axis.quantity == "linear" for axis in axes[:3])
     origin = Origin(NAME, one_g=stated_size(axes[:3]), one_dps=stated_size(axes[3:]), has_gravity=has_gravity)
     layout = Columns(columns[:3], columns[3:], annotation=head.find(_ANNOTATION))
-    return _open(head, choose_clock(head, times, request.options), layout, origin, request)
+    return open_any_rows(head, choose_clock(head, times, request.options), layout, origin, request)
 
 
 def open_channels(file: File, patterns: Sequence[str], request: Request, words: Words | None = None) -> Source:
@@ -126,27 +123,6 @@ def _known_origin(head: Head) -> Origin:
         return _EMPATICA
     known = (origin for names, origin in _KNOWN.items() if all(head.find(name) is not None for name in names))
     return next(known, Origin(NAME))
-
-
-def _open(head: Head, clock: TableClock, columns: Columns, origin: Origin, request: Request) -> Source:
-    source = open_rows(head, clock, columns, origin, request)
-    if not _is_activpal(head, clock, columns):
-        return source
-    note = f"its counts were taken as an activPAL's: g is (count - {_ACTIVPAL_ZERO}) / {_ACTIVPAL_ONE_G}"
-    origin = replace(source.origin, format="activPAL CSV", one_g=1.0, device="activPAL", notes=(note,))
-    blocks = (replace(block, acc=(block.acc - _ACTIVPAL_ZERO) / _ACTIVPAL_ONE_G) for block in source.blocks)
-    return Source(origin, blocks)
-
-
-def _is_activpal(head: Head, clock: TableClock, columns: Columns) -> bool:
-    """Its export says nothing of itself. It has day numbers, and bytes that show gravity once their offset is gone."""
-    if not (isinstance(clock.read, NumberColumn) and clock.read.unit_ms == DAY_MS):
-        return False
-    counts = head.numbers(list(columns.acc))
-    if not counts.size or not np.isin(counts, np.arange(256)).all():
-        return False
-    length_g = np.median(np.linalg.norm(counts - _ACTIVPAL_ZERO, axis=0)) / _ACTIVPAL_ONE_G
-    return acc_unit(length_g).name == "g"
 
 
 def _wanted_names(request: Request) -> set[str]:

@@ -15,6 +15,7 @@ from wearseg.reading.units import RADIANS_PER_DEGREE, STANDARD_GRAVITY
 _DOT = Origin("Xsens DOT", one_g=STANDARD_GRAVITY, one_dps=1.0, device="Xsens")
 _MT = Origin("Xsens MT Manager", one_g=STANDARD_GRAVITY, one_dps=RADIANS_PER_DEGREE, device="Xsens")
 _DOT_TICK_MS, _MT_TICK_MS = 0.001, 0.1
+_DOT_CYCLES, _MT_CYCLES = (2**32,), (864_000_000, 2**32)  # An MTi 10 or 100 starts again after a day of ticks.
 _FEWEST_DOT_TICKS = 2500  # A DOT's sample takes 8,333 ticks or more. An MT's takes 2,000 at 5 Hz.
 
 
@@ -27,10 +28,10 @@ def open_table(head: Head, request: Request) -> Source | None:
     column = head.find("sampletimefine")
     ticks = head.numbers([column])[0] if column is not None else np.empty(0)
     has_mt_ticks = len(ticks) > 1 and 0 < np.median(np.diff(ticks)) < _FEWEST_DOT_TICKS
-    origin, tick_ms = (_MT, _MT_TICK_MS) if has_mt_lines or has_mt_ticks else (_DOT, _DOT_TICK_MS)
+    is_mt = has_mt_lines or has_mt_ticks
+    origin, tick_ms, cycles = (_MT, _MT_TICK_MS, _MT_CYCLES) if is_mt else (_DOT, _DOT_TICK_MS, _DOT_CYCLES)
     if column is not None and ticks.any():
-        start = start_of(head, request.options.date_order)
-        clock = counter_clock(head.names[column], column, ticks[0], tick_ms, 2**32, start)
+        clock = counter_clock(head, column, tick_ms, cycles, start_of(head, request.options.date_order))
     else:  # MT Manager's column `Second` is a part of a date, and no clock.
         clock = choose_clock(head, [] if stated_rate_hz(head.preamble) else head.times(), request.options)
     source = open_named(head, request, origin, clock)

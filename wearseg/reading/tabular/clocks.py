@@ -1,7 +1,7 @@
 """The ways to get a time for each row of a table: from a column of numbers, from a counter, or by counting rows."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,8 +9,10 @@ import numpy as np
 
 from wearseg.reading.blocks import ClockKind
 from wearseg.reading.tabular.fields import Fields
+from wearseg.reading.tabular.preview import Head
 
 _FAR_SHARE = 1 / 16  # Of a cycle. Rows out of order and daylight saving step back by less.
+_MOST_CORRUPTED = 5  # In a block. More counts beyond a cycle show that the counter has a longer one.
 
 Stamps = tuple[np.ndarray, np.ndarray | None]
 """Each row's time in ms, NaN where it has none, and its offset from UTC if the timestamps state one."""
@@ -82,27 +84,34 @@ class NumberColumn:
 
 @dataclass
 class Unwrapped:
-    """A clock that starts again every `cycle_ms`, made to run on. A gap of a whole cycle cannot be seen."""
+    """A clock that starts again at `zero_ms`, made to run on. A gap of a whole cycle cannot be seen.
+
+    Its cycle is the shortest of `cycles_ms` that it has not outgrown.
+    """
 
     read: Callable[[Fields], Stamps]
-    cycle_ms: float
+    cycles_ms: Sequence[float]
+    zero_ms: float = 0.0
     last_ms: float | None = None
     was_far: bool = False  # The last row was far from the one before it.
 
     def __call__(self, fields: Fields) -> Stamps:
         time_ms, _ = self.read(fields)
+        while self.cycles_ms[1:] and np.sum(time_ms - self.zero_ms >= self.cycles_ms[0]) > _MOST_CORRUPTED:
+            self.cycles_ms = self.cycles_ms[1:]
         if (is_timed := np.isfinite(time_ms)).any():
             time_ms[is_timed] = self._run_on(time_ms[is_timed])
         return time_ms, None
 
     def _run_on(self, time_ms: np.ndarray) -> np.ndarray:
+        cycle_ms = self.cycles_ms[0]
         since_ms = time_ms[0] if self.last_ms is None else self.last_ms
-        nearest_ms = np.unwrap(np.r_[since_ms, time_ms], period=self.cycle_ms)
+        nearest_ms = np.unwrap(np.r_[since_ms, time_ms], period=cycle_ms)
         steps_ms = np.diff(nearest_ms)
-        is_far = np.abs(steps_ms) > _FAR_SHARE * self.cycle_ms
+        is_far = np.abs(steps_ms) > _FAR_SHARE * cycle_ms
         # A lone far step back is a gap of over half a cycle. Two in a row lead to a corrupted value, and back.
         is_lone = is_far & ~np.r_[self.was_far, is_far[:-1]] & ~np.r_[is_far[1:], True]
-        time_ms = nearest_ms[1:] + self.cycle_ms * np.cumsum(is_lone & (steps_ms < 0))
+        time_ms = nearest_ms[1:] + cycle_ms * np.cumsum(is_lone & (steps_ms < 0))
         self.last_ms, self.was_far = time_ms[-1], bool(is_far[-1])
         return time_ms
 
@@ -113,11 +122,12 @@ def counted_clock(rate_hz: float, start: Start = FROM_ZERO) -> TableClock:
     return TableClock(CountedRows(rate_hz, start.time_ms), (), start.kind, description)
 
 
-def counter_clock(name: str, column: int, first: float, tick_ms: float, cycle: int, start: Start) -> TableClock:
-    """A device's counter, which is `first` in the first row and wraps to 0 at `cycle`. What it skips is a gap."""
-    ticks = NumberColumn(column, tick_ms, start.time_ms - first * tick_ms)
-    description = f"{name}: ticks of {tick_ms:.4g} ms, {_from(start)}"
-    return TableClock(Unwrapped(ticks, cycle * tick_ms), (column,), start.kind, description, name)
+def counter_clock(head: Head, column: int, tick_ms: float, cycles: Sequence[int], start: Start) -> TableClock:
+    """A device's counter, which wraps to 0 at one of the rising `cycles`. What it skips is a gap."""
+    zero_ms = start.time_ms - head.numbers([column])[0, 0] * tick_ms
+    ticks = Unwrapped(NumberColumn(column, tick_ms, zero_ms), [cycle * tick_ms for cycle in cycles], zero_ms)
+    description = f"{head.name(column)}: ticks of {tick_ms:.4g} ms, {_from(start)}"
+    return TableClock(ticks, (column,), start.kind, description, head.name(column))
 
 
 def _from(start: Start) -> str:

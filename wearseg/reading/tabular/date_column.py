@@ -12,6 +12,7 @@ from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.numbers import parse_digits, words_of
 from wearseg.support.text import decode_any
 
+DURATION = re.compile(r"(\d{1,4}) days? (\d\d:.*)")  # As pandas writes one. It is read as a time since 1970.
 _STAMP = re.compile(rb"(?P<minute>.{0,40}?\d:\d\d)(?::(?P<seconds>\d\d(?:[.,:_]\d+)?))?(?P<tail>.{0,50})")
 _FRACTION_MARKS = np.isin(np.arange(256), list(b".,:"))
 _MS_PER_DIGIT = 1000 / 10.0 ** np.arange(17)
@@ -49,8 +50,11 @@ class DateColumn:
 
     def parse_one(self, text: str) -> tuple[float, float | None] | None:
         """One timestamp's local time and offset in ms; None if the text is not one."""
+        text = text.replace('"', "")
+        if duration := DURATION.fullmatch(text):
+            text = f"{np.datetime64(int(duration[1]), 'D')} {duration[2]}"
         try:
-            stamp = parse_stamp(self._prefix + text.replace('"', ""), self._order)
+            stamp = parse_stamp(self._prefix + text, self._order)
         except AmbiguousDate as error:
             raise WearsegError(self._path, f"has the date {error.date}, {error.doubt}", error.remedy) from None
         if not stamp:

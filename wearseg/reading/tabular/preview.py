@@ -24,6 +24,8 @@ _MOST_USEFUL_FIRST: tuple[Quantity, ...] = ("acc", "linear", "gravity", "gyro")
 _NEAR_ONE_G = 0.15  # The usual length of a worn sensor's samples is this near 1 g, unless the wearer does sport.
 _LINE = re.compile(rb"[^\r\n]+")
 _STAMP = re.compile(r"\d:\d\d")
+_INDEX = "|unnamed0|index|(index)?level0"  # As pandas calls an index that has no name.
+_NO_ROW_NUMBER = re.compile(r"\d:\d\d|\d[.,]0*[1-9]|\d{10}")
 
 
 @dataclass(frozen=True)
@@ -61,16 +63,18 @@ class Head:
         values = np.reshape(cells, (-1, len(columns))).T
         return values[:, np.isfinite(values).all(axis=0)]
 
-    def largest(self, column: int) -> float:
-        """A column's largest number in the first thousand rows, which are more than the sample."""
-        lines = self.file.text_head[self.offset :].decode("latin-1").splitlines()[:_SEARCHED_LINES]
-        rows = (split_line(line, self.separator) for line in lines)
-        return float(np.fmax.reduce([parse_number(row[column]) for row in rows if len(row) > column], initial=0))
+    def name(self, column: int) -> str:
+        """A column's heading, or else its number."""
+        return "".join(self.names[column : column + 1]) or f"column {column + 1}"
 
     def times(self) -> list[int]:
-        """The columns that are named like a time; failing that, those whose names mention one."""
+        """The columns that are named like a time, or else those that mention one; and pandas' index of times."""
         named = [column for column, name in enumerate(self.names) if is_time(name)]
-        return named or [column for column, name in enumerate(self.names) if mentions_time(name)]
+        named = named or [column for column, name in enumerate(self.names) if mentions_time(name)]
+        index = self.find(_INDEX)
+        if index is None or (index and not self.names[index]) or not any(map(_NO_ROW_NUMBER.search, self.cells(index))):
+            return named
+        return [*named, index]
 
     def sensor(self) -> Quantity | None:
         """The quantity that the table is about: the most useful one that it has axes of."""

@@ -18,7 +18,7 @@ from wearseg.reading.tabular.clocks import (
     counter_clock,
 )
 from wearseg.reading.tabular.column_names import time_unit_ms
-from wearseg.reading.tabular.date_column import DateColumn
+from wearseg.reading.tabular.date_column import DURATION, DateColumn
 from wearseg.reading.tabular.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS
 from wearseg.reading.tabular.preamble import stated_rate_hz, stated_start
 from wearseg.reading.tabular.preview import Head
@@ -35,7 +35,9 @@ _LONGEST_UPTIME_NS = 1e15  # Eleven days. As µs since 1970, a larger number is 
 _DAY_NUMBERS = {"a spreadsheet's days, local": SPREADSHEET_1970, "MATLAB's days, local": 719_529}  # Each with 1970's.
 _LONGEST_ELAPSED_MS = 1e13
 _LONGEST_DAY_NUMBER_STEP_MS = 10_000
+_MOST_ROUNDED_TIMES = 4  # Round numbers that keep advancing, like 10,000,000 ns and its multiples, are a good clock.
 _ZONE_LETTERS = re.compile(r" (?!GMT)[A-Z]{2,3}T$")  # Like CST, which may mean several zones.
+_NO_VALUE = re.compile("nan|nat|n/?a|null|none", re.IGNORECASE)
 _HAS_TIME = re.compile(".*:.*")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d:\d\d([.,:]\d+)?")
 
@@ -43,7 +45,8 @@ _TIME_OF_DAY = re.compile(r"\d\d?:\d\d:\d\d([.,:]\d+)?")
 def choose_clock(head: Head, columns: Sequence[int], options: ReadOptions) -> TableClock:
     """The best of these columns. Without one, `--rate` or the rate that is stated above the table."""
     clocks, problems = [], {}
-    for column in columns:
+    empty = [column for column in columns if head.rows and all(map(_NO_VALUE.fullmatch, head.cells(column)))]
+    for column in (column for column in columns if column not in empty):
         try:
             clocks.append(_column_clock(head, column, options.date_order))
         except WearsegError as error:
@@ -60,7 +63,8 @@ def choose_clock(head: Head, columns: Sequence[int], options: ReadOptions) -> Ta
         raise next(iter(problems.values()))
     if rate_hz := options.rate_hz or stated_rate_hz(head.preamble):
         return _rate_clock(head, rate_hz, start_of(head, options.date_order))
-    raise WearsegError(head.file.path, "has no column time", "Give --rate, or name the column in --columns")
+    cause = f"has no times in its column {head.name(empty[0])}" if empty else "has no column time"
+    raise WearsegError(head.file.path, cause, "Give --rate, or name the column in --columns")
 
 
 def start_of(head: Head, order: DateOrder | None) -> Start:
@@ -82,14 +86,11 @@ def _rate_clock(head: Head, rate_hz: float, start: Start) -> TableClock:
     counts = head.numbers([column])[0] if column is not None else np.empty(0)
     if column is None or len(counts) < 2 or np.median(np.diff(counts)) != 1:
         return counted_clock(rate_hz, start)
-    largest = head.largest(column)
-    cycle = next((2**bits for bits in (8, 16) if largest < 2**bits), 2**32)
-    return counter_clock(head.names[column], column, counts[0], 1000 / rate_hz, cycle, start)
+    return counter_clock(head, column, 1000 / rate_hz, (2**8, 2**16, 2**32), start)
 
 
 def _column_clock(head: Head, column: int, order: DateOrder | None) -> TableClock:
-    name = head.names[column] if column < len(head.names) else f"column {column + 1}"
-    cells = head.cells(column)
+    name, cells = head.name(column), head.cells(column)
     if not head.rows:
         raise WearsegError(head.file.path, "has no rows under its header", "Copy or export it again")
     numbers = np.array([parse_number(cell) for cell in cells])
@@ -97,7 +98,9 @@ def _column_clock(head: Head, column: int, order: DateOrder | None) -> TableCloc
         clock = _number_clock(head, column, name, numbers[np.isfinite(numbers)])
     elif _mostly(_TIME_OF_DAY, cells):
         dates = DateColumn(head.file.path, column, column, order, prefix="1970-01-01 ")
-        clock = TableClock(Unwrapped(dates, DAY_MS), (column,), "elapsed", "a time of day, without a date")
+        clock = TableClock(Unwrapped(dates, [DAY_MS]), (column,), "elapsed", "a time of day, without a date")
+    elif _mostly(DURATION, cells):
+        clock = TableClock(DateColumn(head.file.path, column, column, order), (column,), "elapsed", "durations")
     else:
         clock = _date_clock(head, column, name, order)
     return clock._replace(name=name, description=f"{name}: {clock.description}")
@@ -127,7 +130,7 @@ def _date_clock(head: Head, column: int, name: str, order: DateOrder | None) -> 
 
 def _number_clock(head: Head, column: int, name: str, numbers: np.ndarray) -> TableClock:
     usual, step, stated_ms = float(np.median(numbers)), _usual_step(numbers), time_unit_ms(name)
-    if usual > 1e8 and len(numbers) > 3:
+    if usual > 1e8 and len(numbers) > _MOST_ROUNDED_TIMES >= len(np.unique(numbers)):
         sixth_digit = 10 ** (np.floor(np.log10(usual)) - 5)  # A spreadsheet keeps no more.
         if not (numbers % sixth_digit).any():
             raise _rounded(head, name, f"{usual:.2E}")
