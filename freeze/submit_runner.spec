@@ -11,8 +11,8 @@ linux = sys.platform == "linux"
 
 excluded = (
     # Optional imports, which would come along from a full development environment.
-    "IPython PIL actfast charset_normalizer defusedxml lxml matplotlib pandas polars psutil pyarrow "
-    "python_calamine scipy threadpoolctl torch yaml "
+    "IPython PIL actfast charset_normalizer dask defusedxml distributed lxml matplotlib pandas polars psutil "
+    "pyarrow python_calamine scipy threadpoolctl torch yaml "
     # Large parts of NumPy and of the standard library that the runner never calls.
     "numpy.f2py numpy.testing asyncio doctest pdb pydoc setuptools tkinter unittest "
     "_ssl ssl readline sqlite3 _bz2 _lzma"

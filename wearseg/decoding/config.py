@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from statistics import median
-from typing import Literal
+from typing import ClassVar, Literal
 
 _SHARE = {"range": (0, 1)}
 _WEIGHT = {"range": (0, 100)}
@@ -13,6 +13,7 @@ _MS = {"range": (0, 86_400_000)}
 class DecodeConfig:
     """The frozen post-processing. Each dictionary has an entry for every class but background."""
 
+    min_probability: ClassVar[float] = 0.0  # Probabilities are raised to this before the temperature applies.
     enter: dict[str, float] = field(metadata=_SHARE)
     min_duration_ms: dict[str, float] = field(metadata=_MS)
     # The log-normal distribution of each class's labelled durations.

@@ -7,6 +7,7 @@ import numpy as np
 from wearseg.decoding.config import DecodeConfig
 from wearseg.decoding.counts import WHOLE, Part, spans_under_count_prior
 from wearseg.decoding.hysteresis import Span, hysteresis, refine
+from wearseg.decoding.original import OriginalConfig, decode_original
 from wearseg.decoding.sure import cut_at_sure_pauses, with_sure_bouts
 from wearseg.decoding.viterbi import Lattice
 from wearseg.features.windows import Windows
@@ -17,6 +18,8 @@ def decode(
     probabilities: np.ndarray, windows: Windows, classes: Sequence[str], config: DecodeConfig, part: Part = WHOLE
 ) -> list[Segment]:
     """Segments from probabilities shaped (windows, classes), where class 0 is background."""
+    if isinstance(config, OriginalConfig):
+        return decode_original(probabilities, windows, classes, config)
     spans = find_spans(probabilities, windows, classes, config, part)
     return to_segments(spans, probabilities, windows, classes, config)
 

@@ -1,5 +1,7 @@
 """The classic bank: 58 statistics of the raw samples in each window."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -8,8 +10,8 @@ from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
 
 MIN_SAMPLES = 30
-_CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z", "acc_norm", "gyro_norm")
-_BANDS_HZ = ((0.5, 3), (3, 6), (6, 10), (10, 20))
+CHANNELS = ("acc_x", "acc_y", "acc_z", "gyro_x", "gyro_y", "gyro_z", "acc_norm", "gyro_norm")
+BANDS_HZ = ((0.5, 3), (3, 6), (6, 10), (10, 20))
 _BATCH = 256
 _MAX_MISSING_SHARE = 0.1  # Of a window's gyroscope samples, which read 0 where it is dead.
 
@@ -33,13 +35,11 @@ def classic_windows(recording: Recording, session: Session, spec: FeatureSpec) -
     opens, first, counts = opens[full], first[full], counts[full]
     features = np.empty((len(opens), spec.classic_count), np.float32)
     steps = np.diff(times).astype(np.float32)
-    for count in np.unique(counts).tolist():
-        alike = np.flatnonzero(counts == count)
-        for batch in np.array_split(alike, len(alike) // _BATCH + 1):
-            median_step = _quantile(np.sort(sliding_window_view(steps, count - 1)[first[batch]]), 0.5)
-            frames = sliding_window_view(signal, count, axis=1)[:, first[batch]]
-            columns = classic_columns(frames, 1000 / np.maximum(median_step, 1e-3, dtype=float))
-            features[batch] = np.transpose(list(columns.values())[: spec.classic_count])
+    for count, batch in batches_of_one_count(counts):
+        median_step = quantile(np.sort(sliding_window_view(steps, count - 1)[first[batch]]), 0.5)
+        frames = sliding_window_view(signal, count, axis=1)[:, first[batch]]
+        columns = classic_columns(frames, 1000 / np.maximum(median_step, 1e-3, dtype=float))
+        features[batch] = np.transpose(list(columns.values())[: spec.classic_count])
     if recording.gyro is not None and (is_missing := recording.gyro_is_missing(times)).any():
         so_far = np.r_[0, np.cumsum(is_missing)]
         names = list(classic_columns(np.zeros((8, 1, 32)), np.ones(1)))[: spec.classic_count]
@@ -59,21 +59,21 @@ def classic_columns(frames: np.ndarray, rate_hz: np.ndarray) -> dict[str, np.nda
         "std": np.sqrt(np.einsum("cws,cws->cw", centred, centred) / count),
         "min": ordered[..., 0],
         "max": np.vstack([ordered[..., -1], frames[6:].max(axis=-1)]),
-        "q25": _quantile(ordered, 0.25),
-        "q75": _quantile(ordered, 0.75),
+        "q25": quantile(ordered, 0.25),
+        "q75": quantile(ordered, 0.75),
     }
     columns = {
         f"{channel}_{name}": values[c]
-        for c, channel in enumerate(_CHANNELS)
+        for c, channel in enumerate(CHANNELS)
         for name, values in statistics.items()
         if c < len(values)
     }
     hz = np.arange(1, count // 2 + 1) * (rate_hz[:, None] / count)
-    for channel, spectrum in zip(_CHANNELS[6:], np.fft.rfft(centred[6:])[..., 1:], strict=True):
+    for channel, spectrum in zip(CHANNELS[6:], np.fft.rfft(centred[6:])[..., 1:], strict=True):
         power = spectrum.real**2 + spectrum.imag**2
         total = power.sum(axis=1)
         share = power / np.maximum(total, 1e-12)[:, None]
-        for low, high in _BANDS_HZ:
+        for low, high in BANDS_HZ:
             columns[f"{channel}_share_{low}_{high}hz"] = np.einsum("wf,wf->w", share, (hz >= low) & (hz < high))
         columns[f"{channel}_peak_hz"] = (power.argmax(axis=1) + 1) * rate_hz / count * (total > 0)
         columns[f"{channel}_peak_share"] = share.max(axis=1)
@@ -82,6 +82,16 @@ def classic_columns(frames: np.ndarray, rate_hz: np.ndarray) -> dict[str, np.nda
     return columns
 
 
-def _quantile(ordered: np.ndarray, share: float) -> np.ndarray:
-    below, weight = divmod(share * (ordered.shape[-1] - 1), 1)
-    return ordered[..., int(below)] * (1 - weight) + ordered[..., int(below) + 1] * weight
+def batches_of_one_count(counts: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """The windows' numbers, in small batches whose windows all hold the same number of samples."""
+    for count in np.unique(counts).tolist():
+        alike = np.flatnonzero(counts == count)
+        for batch in np.array_split(alike, len(alike) // _BATCH + 1):
+            yield count, batch
+
+
+def quantile(ordered: np.ndarray, share: float) -> np.ndarray:
+    """Along the last axis, which is sorted, with linear interpolation."""
+    last = ordered.shape[-1] - 1
+    below, weight = divmod(share * last, 1)
+    return ordered[..., int(below)] * (1 - weight) + ordered[..., min(int(below) + 1, last)] * weight

@@ -16,7 +16,7 @@ BEAT_MS = 640
 class FeatureSpec:
     """All that decides the features. It is stored with the weights."""
 
-    bank: Literal["classic", "robust"] = "robust"
+    bank: Literal["classic", "robust", "original"] = "robust"
     window_ms: int = 2560
     hop_ms: int = 640
     ppg: bool = False
@@ -30,6 +30,13 @@ class FeatureSpec:
     counts_per_g: float = 0.0  # Only for signals without gravity; otherwise each file gives its own.
     cycle: bool = False  # Add the shape of a repetition. Artefacts of version 1 lack it.
     quantiles: bool = False  # Add the quantiles of the signals. Artefacts before version 4 lack it.
+    # The original bank:
+    min_points: int = 30  # The rows that a window needs.
+
+    @property
+    def is_original(self) -> bool:
+        """Whether these are the original runner's features: of unrepaired rows, and one sequence for each file."""
+        return self.bank == "original"
 
     @property
     def beat(self) -> int:
@@ -59,6 +66,13 @@ class Windows:
     def recorded_ms(self) -> int:
         """The time that the windows speak for, without gaps."""
         return int((self.end_ms - self.start_ms).sum())
+
+
+def network_sequences(windows: Windows, spec: FeatureSpec) -> tuple[slice, ...]:
+    """The windows that the network sees together: each session's, or for the original bank the whole file's."""
+    if spec.is_original and windows.sessions:
+        return (slice(0, len(windows.centre_ms)),)
+    return windows.sessions
 
 
 def label_windows(

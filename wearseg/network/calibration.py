@@ -1,5 +1,7 @@
 """Turning logits into probabilities that mean what they say."""
 
+import math
+
 import numpy as np
 
 
@@ -12,6 +14,13 @@ def log_softmax(logits: np.ndarray, temperature: float = 1.0) -> np.ndarray:
 def softmax(logits: np.ndarray, temperature: float = 1.0) -> np.ndarray:
     """Probabilities of logits shaped (items, classes)."""
     return np.exp(log_softmax(logits, temperature))
+
+
+def calibrated(logits: np.ndarray, temperature: float, min_probability: float = 0.0) -> np.ndarray:
+    """`softmax`, where each probability is first raised to `min_probability`."""
+    if min_probability:
+        logits = np.maximum(log_softmax(logits), math.log(min_probability))
+    return softmax(logits, temperature)
 
 
 def fit_temperature(logits: np.ndarray, labels: np.ndarray, low: float = 0.25, high: float = 8.0) -> float:
