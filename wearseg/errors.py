@@ -1,7 +1,9 @@
-"""The one error type that users see."""
+"""The one error type that users see, and the one class of warnings."""
 
 from enum import StrEnum
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 
 class Code(StrEnum):
@@ -17,7 +19,20 @@ class Code(StrEnum):
 
 
 class WearsegError(Exception):
-    """Bad input or a bad setting: where it is, what is wrong, and what to do about it."""
+    """Bad input or a bad setting.
+
+    Attributes:
+        source: The file or the argument.
+        cause: What is wrong with it.
+        remedy: What to do about it.
+        code: Its kind, from `wearseg.errors.Code`.
+
+    Example:
+        try:
+            recording = read_recording("P01.csv")
+        except WearsegError as error:
+            print(error.source, error.cause, error.remedy)
+    """
 
     def __init__(self, source: str | Path, cause: str, remedy: str, code: Code = Code.OTHER) -> None:
         super().__init__(str(source), cause, remedy)
@@ -30,6 +45,26 @@ class WearsegError(Exception):
 
     def __str__(self) -> str:
         return f"{self.source}: {self.reason}"
+
+
+class WearsegWarning(UserWarning):
+    """A recording was segmented, but it is damaged or unlike the training data, so the result may be wrong.
+
+    Example:
+        warnings.simplefilter("error", WearsegWarning)  # Stop at the first one. "ignore" hides them.
+    """
+
+
+def wrong_type(argument: str, value: object, wanted: str) -> WearsegError:
+    """Word the refusal of an argument. `wanted` is a phrase like "a path or a DataFrame"."""
+    return WearsegError(argument, f"has the type {type(value).__name__}", f"Give {wanted}")
+
+
+def as_path(value: Any, argument: str, wanted: str = "a path") -> Path:
+    """A string or a path as a `Path`. Anything else is refused."""
+    if not isinstance(value, str | PathLike):
+        raise wrong_type(argument, value, wanted)
+    return Path(value)
 
 
 def unreadable(path: str | Path, error: OSError) -> WearsegError:

@@ -11,6 +11,7 @@ from wearseg.artifacts import Artifacts, Meta, load_artifacts
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.features import Windows
 from wearseg.features.bridging import bridged_windows
+from wearseg.inspection import concerns
 from wearseg.network import Network
 from wearseg.network.calibration import softmax
 from wearseg.reading.options import ReadOptions
@@ -29,6 +30,7 @@ class Prediction:
     classes: tuple[str, ...]
     time_ms: np.ndarray
     probabilities: np.ndarray
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,17 @@ class Segmenter:
         segments = decode(probabilities, windows, meta.classes, config)
         return Prediction(segments, meta.classes, windows.centre_ms, probabilities)
 
+    def segment(self, recording: Recording) -> Prediction:
+        """The steps of `predict` alone. It issues no Python warning, and keeps nothing for a picture."""
+        meta, config = self.artifacts.meta, self.artifacts.config
+        windows = self.windows(recording)
+        probabilities = self.probabilities(windows)
+        segments = decode(probabilities, windows, meta.classes, config)
+        found = concerns(recording, meta)
+        if not len(windows.centre_ms):
+            found.append("no window holds enough samples")
+        return Prediction(segments, meta.classes, windows.centre_ms, probabilities, tuple(found))
+
     def stream(self) -> "Stream":
         """Start to segment a live signal. See docs/how-to/live.md."""
         from wearseg.stream import Stream  # The runner has no use for it, and starts sooner without.
@@ -98,9 +111,12 @@ def compute_logits(windows: Windows, meta: Meta, networks: Mapping[str, Network]
         logits = np.empty((len(inputs), len(meta.classes)), np.float32)
         for session in windows.sessions:
             logits[session] = network(inputs[session, columns])
-        if columns.start:
-            logits[np.isnan(windows.features[:, -1])] = np.nan
-        (ppg if columns.start else main)[name] = logits
+        if meta.reads_ppg(name):
+            lacks_ppg = np.isnan(windows.features[:, -1])  # The PPG features come last.
+            logits[lacks_ppg] = np.nan
+            ppg[name] = logits
+        else:
+            main[name] = logits
     return Logits(_average(main, meta), _average(ppg, meta) if ppg else None)
 
 

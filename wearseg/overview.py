@@ -1,0 +1,36 @@
+"""What a picture shows of a recording, in a small fraction of its size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearseg.inspection import notable_faults
+from wearseg.reading.blocks import Origin
+from wearseg.reading.health.faults import Fault
+from wearseg.reading.recording import Recording
+from wearseg.reading.timing.clock import Session
+from wearseg.reading.units import counts_per_g
+
+
+@dataclass(frozen=True)
+class Overview:
+    """`intensity` is (2, seconds): times in ms, and the spread of acc in g. `faults` are the notable ones."""
+
+    user_id: str
+    origin: Origin
+    sessions: tuple[Session, ...]
+    intensity: np.ndarray
+    faults: tuple[Fault, ...]
+
+
+def overview_of(recording: Recording) -> Overview:
+    faults = tuple(notable_faults(recording))
+    return Overview(recording.user_id, recording.origin, recording.sessions, intensity(recording), faults)
+
+
+def intensity(recording: Recording) -> np.ndarray:
+    """For each second, its time in ms and the spread of the acceleration in g, shaped (2, seconds)."""
+    size = min(round(recording.rate_hz), len(recording.time_ms))
+    used = len(recording.time_ms) // size * size
+    spread = np.sqrt(recording.acc[:, :used].reshape(3, -1, size).var(axis=2).sum(axis=0))
+    return np.array([recording.time_ms[size // 2 : used : size], spread / counts_per_g(recording)])
