@@ -11,11 +11,13 @@ from wearseg.artifacts import Artifacts, Meta, load_artifacts
 from wearseg.decoding import DecodeConfig, decode
 from wearseg.features import Windows
 from wearseg.features.bridging import bridged_windows
+from wearseg.features.windows import network_sequences
 from wearseg.inspection import concerns
 from wearseg.network import Network
-from wearseg.network.calibration import softmax
+from wearseg.network.calibration import calibrated
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
+from wearseg.reading.written import read_with_any_clock
 from wearseg.segments import Segment
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ class Logits:
         return np.where(np.isnan(self.ppg), self.main, alpha * self.main + (1 - alpha) * self.ppg)
 
     def probabilities(self, config: DecodeConfig) -> np.ndarray:
-        return softmax(self.mixed(config.ppg_alpha), config.temperature)
+        return calibrated(self.mixed(config.ppg_alpha), config.temperature, config.min_probability)
 
 
 class Segmenter:
@@ -57,6 +59,8 @@ class Segmenter:
 
     def read(self, path: str | Path, options: ReadOptions | None = None) -> Recording:
         """Read a file with the sensors that these weights use."""
+        if self.artifacts.meta.features.is_original:
+            return read_with_any_clock(path, options)
         return read_recording(path, with_ppg=self.artifacts.meta.features.ppg, options=options)
 
     def windows(self, recording: Recording) -> Windows:
@@ -109,7 +113,7 @@ def compute_logits(windows: Windows, meta: Meta, networks: Mapping[str, Network]
     for name, network in networks.items():
         columns = meta.columns(name)
         logits = np.empty((len(inputs), len(meta.classes)), np.float32)
-        for session in windows.sessions:
+        for session in network_sequences(windows, meta.features):
             logits[session] = network(inputs[session, columns])
         if meta.reads_ppg(name):
             lacks_ppg = np.isnan(windows.features[:, -1])  # The PPG features come last.
