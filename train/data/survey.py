@@ -19,6 +19,7 @@ from wearseg.reading.units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.segments import Segment, SegmentsByUser, match_users, with_known_users
 from wearseg.support.console import say, warn
 from wearseg.support.progress import Progress
+from wearseg.support.spool import parts
 from wearseg.support.workers import map_isolated
 
 from .copies import find_copies, fingerprint
@@ -65,7 +66,7 @@ def survey_file(path: Path, reading: ReadOptions | None = None) -> Survey:
         recording.gyro is not None,
         counts_per_g(recording),
         holds_gravity(recording),
-        float(np.sqrt(np.square(recording.acc).sum(axis=0).mean())),
+        _rms(recording.acc),
         gyro_per_dps(recording),
         tuple(damage(recording)),
         fingerprint(recording.acc),
@@ -121,6 +122,12 @@ def named_people(typed: Sequence[str], groups: Groups, flag: str) -> list[str]:
     """All files of the people given with `flag`, each by their own name or by the id of any of their files."""
     names = named_users(typed, [*groups, *groups.values()], flag)
     return files_of([groups.get(name, name) for name in names], groups)
+
+
+def _rms(acc: np.ndarray) -> float:
+    """The root mean square of the vectors (3, samples)."""
+    total = sum(np.square(part).sum(dtype=float) for part in parts(acc))
+    return float(np.sqrt(total / acc.shape[1]))
 
 
 def _excluded(typed: Sequence[str], users: list[str], source: str | Path | None) -> list[str]:

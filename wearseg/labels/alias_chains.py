@@ -2,64 +2,103 @@
 
 With labels A, B and files B, C, the pairs (A, B) and (B, C) move each id on by one. If B is no file, they form a chain,
 and A's file is C. A lone pair of ids that both have labels and files is a swap.
+
+The pairs are the edges of a graph. For each connected part, every way to direct its edges is tried, and the best kept.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
 
 Pair = tuple[str, str]
-Route = tuple[str, list[Pair]]
-"""A file, and the pairs that lead to it."""
+Routes = dict[str, list[str]]
+"""For each id that moves, the ids on its way: first itself, and last its file."""
 Fit = Callable[[str, str], float | None]
-"""How much of an id's labels lies inside a file's recording; None where that is not known. It may read the file."""
+"""How many ms of an id's labels lie inside a file's recording; None where that is not known. It may read the file."""
+
+_Graph = dict[str, list[str]]
+_Arrows = dict[str, str]  # The id that each id stands for.
 
 
-def follow_pairs(
-    pairs: Sequence[Pair], labelled: Collection[str], files: Collection[str], fit: Fit
-) -> dict[str, Route]:
+def follow_pairs(pairs: Sequence[Pair], labelled: Collection[str], files: Collection[str], fit: Fit) -> Routes:
     """The route of each labelled id that the pairs lead to a file."""
-    routes: dict[str, Route] = {}
-
-    def directions(pair: Pair) -> list[Pair]:
-        """The ways round in which the pair can still lead from an id to a file."""
-        ways = [(user, file) for user, file in (pair, pair[::-1]) if file in files and user not in routes]
-        return [(user, file) for user, file in ways if user in labelled or user not in files]
-
-    def merit(way: Pair) -> tuple[float, bool]:
-        is_free = all(file != way[1] for file, _ in routes.values())
-        return fit(*way) or 0, is_free
-
-    pending = list(pairs)
-    while open_pairs := [pair for pair in pending if directions(pair)]:
-        # A pair with one direction goes first, as it may leave one direction to its neighbours too.
-        pair = min(open_pairs, key=lambda pair: len(directions(pair)))
-        ways = directions(pair)
-        stands_alone = sum(not set(pair).isdisjoint(other) for other in pairs) == 1
-        if len(ways) == 2 and stands_alone:
-            ways = [(user, file) for user, file in ways if fit(user, file) != 0 or not fit(user, user)]
-        elif len(ways) == 2:
-            ways = [max(ways, key=merit)]
-        elif len(rivals := [p for p in open_pairs if [user for user, _ in directions(p)] == [ways[0][0]]]) > 1:
-            pair = max(rivals, key=lambda rival: merit(directions(rival)[0]))
-            ways = directions(pair)
-        routes |= {user: (file, [pair]) for user, file in ways}
-        pending.remove(pair)
-
-    links = [pair for pair in pending if not any(user in files for user in pair)]
-    while steps := [(p, *way) for p in links for way in (p, p[::-1]) if way[0] not in routes and way[1] in routes]:
-        pair, user, via = steps[0]
-        file, further = routes[via]
-        if via not in labelled or fit(user, file) != 0:  # Otherwise the file of that name is only missing here.
-            routes[user] = file, [pair, *further]
-        links.remove(pair)
-    return {user: routes[user] for user in labelled if user in routes}
+    graph = _graph_of(pairs)
+    routes: Routes = {}
+    done: set[str] = set()
+    for start in graph:
+        if start in done:
+            continue
+        part = [start, *_arrows_towards(start, graph)]
+        done.update(part)
+        users = [user for user in part if user in labelled]
+        candidates: list[Routes] = [{}]
+        for arrows in _directions(part, graph):
+            ways = {user: _route(user, arrows, labelled, files, fit) for user in users}
+            candidates.append({user: way for user, way in ways.items() if way})
+        routes |= max(candidates, key=lambda one: _merit(one, users, set(pairs), files, fit))
+    return routes
 
 
 def likely_files(pairs: Sequence[Pair], labelled: Collection[str]) -> set[str]:
     """Where the files are not known: every id, but for those without labels through which a chain goes on."""
-    neighbours: dict[str, set[str]] = {}
+    graph = _graph_of(pairs)
+    unlabelled = graph.keys() - set(labelled)
+    passed = {user for user in unlabelled if len(graph[user]) > 1 and unlabelled.intersection(graph[user])}
+    return graph.keys() - passed
+
+
+def _graph_of(pairs: Sequence[Pair]) -> _Graph:
+    graph: _Graph = {}
     for first, second in pairs:
-        neighbours.setdefault(first, set()).add(second)
-        neighbours.setdefault(second, set()).add(first)
-    unlabelled = neighbours.keys() - set(labelled)
-    passed = {user for user in unlabelled if len(neighbours[user]) > 1 and neighbours[user] & unlabelled}
-    return neighbours.keys() - passed
+        graph.setdefault(first, []).append(second)
+        graph.setdefault(second, []).append(first)
+    return graph
+
+
+def _arrows_towards(end: str, graph: _Graph) -> _Arrows:
+    """For every id that is connected to `end`, the next id on the shortest way there."""
+    arrows: _Arrows = {}
+    reached = [end]
+    for user in reached:
+        further = [other for other in graph[user] if other != end and other not in arrows]
+        arrows |= dict.fromkeys(further, user)
+        reached += further
+    return arrows
+
+
+def _directions(part: list[str], graph: _Graph) -> Iterator[_Arrows]:
+    """An id stands for at most one other. So all arrows lead to one id, or into a ring, or into a swap."""
+    for end in part:
+        arrows = _arrows_towards(end, graph)
+        yield arrows
+        for neighbour in graph[end]:
+            others = [other for other in graph[end] if other != neighbour]
+            long_way_round = _arrows_towards(end, graph | {end: others})
+            yield arrows | long_way_round | {end: neighbour}
+
+
+def _route(user: str, arrows: _Arrows, labelled: Collection[str], files: Collection[str], fit: Fit) -> list[str]:
+    """Up to the first file that the labels do not miss, or else the first of all. Empty if there is none."""
+    way = [user]
+    while way[-1] in arrows and arrows[way[-1]] not in way:
+        way.append(arrows[way[-1]])
+    stops = [step for step in range(1, len(way)) if way[step] in files]
+    for step in stops:
+        if fit(user, way[step]) != 0:
+            return way[: step + 1]
+    # Labels that miss do not pass an id that has labels itself: the file of that name is only absent.
+    if not stops or any(passed in labelled for passed in way[1 : stops[0]]):
+        return []
+    return way[: stops[0] + 1]
+
+
+def _merit(routes: Routes, users: list[str], pairs: set[Pair], files: Collection[str], fit: Fit) -> tuple[float, ...]:
+    """What speaks for these routes, the strongest reason first."""
+    file_of = {user: routes[user][-1] if user in routes else user for user in users}
+    fits = [fit(user, file) for user, file in file_of.items() if file in files]
+    steps = {step for way in routes.values() for step in pairwise(way)}
+    not_missing = sum(inside_ms != 0 for inside_ms in fits)
+    pairs_applied = len(set(map(frozenset, steps)))
+    kept_apart = len(set(file_of.values()))
+    total_inside_ms = sum(inside_ms or 0 for inside_ms in fits)
+    in_written_order = len(steps & pairs)
+    return not_missing, len(fits), pairs_applied, kept_apart, total_inside_ms, in_written_order

@@ -4,10 +4,14 @@ Its layout is not known. Any row that holds two ids is a pair, and `alias_chains
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from wearseg.labels.alias_chains import Pair, follow_pairs, likely_files
+from wearseg.labels.diagnosis import counts_from_zero
 from wearseg.labels.offsets import recorded_ms
 from wearseg.labels.recordings import Ids, Recordings
 from wearseg.segments import SegmentsByUser
@@ -29,22 +33,36 @@ def read_aliases(path: Path, labels: SegmentsByUser, recordings: Recordings) -> 
     lines_of = _read_pairs(ledger, Ids([*recordings.ids.all, *labels]))
     files = set(recordings.ids.all) or likely_files(list(lines_of), labels)
 
+    @cache
     def fit(user: str, file: str) -> float | None:
         spans = recordings.spans(file)
-        return sum(recorded_ms(label, spans) for label in labels[user]) if spans and user in labels else None
+        if not spans or counts_from_zero(labels[user], spans):
+            return None
+        return sum(recorded_ms(label, spans) for label in labels[user])
 
     routes = follow_pairs(list(lines_of), labels, files, fit)
-    for user, (file, pairs) in routes.items():
+    unapplied = dict(lines_of)
+    for user, way in routes.items():
+        pairs = [step if step in lines_of else step[::-1] for step in pairwise(way)]
         places = ", ".join(line.place for pair in pairs for line in lines_of[pair])
-        warn(f"note: {path}: the labels of {user} belong to the file {file} ({places})")
-    applied = {pair for _, pairs in routes.values() for pair in pairs}
-    for pair, lines in lines_of.items():
-        for line in lines if pair not in applied else ():
+        warn(f"note: {path}: the labels of {user} belong to the file {way[-1]} ({places})")
+        unapplied = {pair: lines for pair, lines in unapplied.items() if pair not in pairs}
+    for pair, lines in unapplied.items():
+        for line in lines:
             ledger.leave_out(line, _why_not(pair, labels, files, routes.keys()))
     ledger.report()
     if not routes:
         warn(f"warning: {path}: no id was changed. A row must hold an id of the labels and the name of a file.")
-    return {typed: routes[user][0] for typed, user in spelling.items() if user in routes}
+    file_of = {user: routes[user][-1] if user in routes else user for user in labels}
+    _note_joined(path, file_of)
+    return {typed: file_of[user] for typed, user in spelling.items() if user in routes}
+
+
+def _note_joined(path: Path, file_of: dict[str, str]) -> None:
+    for file, count in Counter(file_of.values()).items():
+        if count > 1:
+            users = " and ".join(user for user in file_of if file_of[user] == file)
+            warn(f"note: {path}: the file {file} now has the labels of {users}")
 
 
 def _read_pairs(ledger: Ledger, known: Ids) -> dict[Pair, list[Line]]:
@@ -60,8 +78,8 @@ def _read_pairs(ledger: Ledger, known: Ids) -> dict[Pair, list[Line]]:
         for line in lines:
             ids = _ids_in(line, known, serial)
             if len(ids) != 2:
-                count = f"{len(ids)} ids ({listed(list(ids))})" if len(ids) > 1 else "no id"
-                ledger.leave_out(line, f"{f'only one id ({next(iter(ids))})' if len(ids) == 1 else count} was found")
+                count = {0: "no id", 1: "only one id"}.get(len(ids), f"{len(ids)} ids")
+                ledger.leave_out(line, f"it holds {count}" + (f" ({listed(list(ids))})" if ids else ""))
                 continue
             ledger.use(line)
             first, second = ids
@@ -122,4 +140,4 @@ def _why_not(pair: Pair, labels: SegmentsByUser, files: set[str], moved: Collect
         return f"neither of {both} is a file"
     if taken := [user for user in pair if user in moved]:
         return f"another row already gives the labels of {taken[0]} to a file"
-    return f"the labels of {both} lie inside their own recordings, and not inside each other's"
+    return f"the labels of {both} lie inside their own recordings, and would miss the other one"

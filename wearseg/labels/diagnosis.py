@@ -47,7 +47,7 @@ def diagnose(labels: SegmentsByUser, recorded: Mapping[str, Spans]) -> list[Diag
         return count_inside(labels[user], recorded[file]) >= SHARE_RECORDED * len(labels[user])
 
     found = []
-    if from_start := [user for user in labels if _counts_from_zero(labels[user], recorded[user])]:
+    if from_start := [user for user in labels if counts_from_zero(labels[user], recorded[user])]:
         cause = f"the labels of {', '.join(from_start)} count from 0, and their recordings have dates"
         found.append(Diagnosis(tuple(from_start), cause, _FROM_START_REMEDY, all_wrong=True))
         labels = {user: own for user, own in labels.items() if user not in from_start}
@@ -83,7 +83,7 @@ def warn_of_mismatch(
         return hits >= SHARE_MATCHED * len(labels[user])
 
     spans = {user: [(s.start_ms, s.end_ms) for s in predicted.get(user, [])] for user in labels}
-    if from_start := [user for user in labels if spans[user] and _counts_from_zero(labels[user], spans[user])]:
+    if from_start := [user for user in labels if spans[user] and counts_from_zero(labels[user], spans[user])]:
         warn(f"warning: {source}: the labels of {', '.join(from_start)} count from 0. {_FROM_START_REMEDY}.")
         labels = {user: own for user, own in labels.items() if user not in from_start}
     offsets = offsets_from_submission(labels, predicted, iou)
@@ -97,7 +97,8 @@ def warn_of_mismatch(
     return offsets
 
 
-def _counts_from_zero(labels: list[Segment], recorded: Spans) -> bool:
+def counts_from_zero(labels: list[Segment], recorded: Spans) -> bool:
+    """Whether the labels count from the recording's start, while the recording has dates."""
     return max(label.end_ms for label in labels) < LONGEST_ELAPSED_MS < min(start_ms for start_ms, _ in recorded)
 
 

@@ -1,5 +1,6 @@
 """Which files in a folder are people, also behind the organiser's `DataReader` interface."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
@@ -17,7 +18,7 @@ from wearseg.support.workers import attempt
 _TEXT_SUFFIXES = (".txt", ".tsv", ".csv")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".cwa", ".bin", ".gt3x", ".agdc", ".agd", ".parquet", ".gz", ".zip")
 """A file with one of these is expected to be a recording. Any other is taken only if its format is a device's."""
-_DATA_SUFFIXES = ("", ".log", ".dat", ".raw")  # A binary file with one of these may be a damaged recording.
+_DATA_SUFFIXES = ("", ".log", ".dat", ".raw", ".7z", ".rar", ".xz", ".bz2", ".tgz")  # These may hold a recording.
 _MOST_LOOKED_AT = 200  # Of the entries below a subfolder, which may be a whole software installation.
 
 
@@ -89,7 +90,7 @@ def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | 
         raise unreadable(folder, error) from error
     if _is_export(entries) and isinstance(whole := _open(folder, options), Origin):
         return {folder.resolve(): whole}
-    found = {}
+    found, others = {}, {}
     for path in sorted(entries, key=_precedence):
         result = _open(path, options)
         is_device = isinstance(result, Origin) and result.format not in (table.NAME, watch.NAME)
@@ -104,14 +105,23 @@ def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | 
             found[path] = WearsegError(path, cause, "To read it, rename it to .txt")
         elif result.code == Code.BINARY and path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith("."):
             found[path] = result
-    return found
+        else:
+            others[path] = result
+    stems = {_stem(path) for path in found}  # Beside P01.txt, P02.xlsx is somebody's only file; labels.xlsx is not.
+    series = {re.sub(r"\d+", "0", stem) for stem in stems}
+    alike = [path for path in others if _stem(path) not in stems and re.sub(r"\d+", "0", _stem(path)) in series]
+    return found | {path: others[path] for path in alike}
+
+
+def _stem(path: Path) -> str:
+    return path.name.split(".")[0]
 
 
 def _recording_below(folder: Path, options: ReadOptions | None) -> Path | None:
     with suppress(OSError):
         for path in islice(folder.rglob("[!.]*"), _MOST_LOOKED_AT):
             result = _open(path, options)
-            if isinstance(result, Origin) or (result.code == Code.BINARY and path.suffix.lower() == ".txt"):
+            if isinstance(result, Origin) or (result.code == Code.BINARY and path.suffix.lower() in _TEXT_SUFFIXES):
                 return path
     return None
 
