@@ -16,9 +16,13 @@ from wearseg.reading.timing.clock import Session
 from wearseg.reading.units import counts_per_g
 from wearseg.segmenter import Prediction, Segmenter
 from wearseg.segments import Segment
+from wearseg.support.spool import by_frames
 from wearseg.support.workers import map_each
 
 Result = TypeVar("Result")
+
+WORKER_BYTES = 400e6
+"""The most that a worker needs, without its weights, for a file of any length. benchmarks/week.py measures it."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,6 @@ def map_files(
 
 def _intensity(recording: Recording) -> np.ndarray:
     size = min(round(recording.rate_hz), len(recording.time_ms))
-    used = len(recording.time_ms) // size * size
-    spread = np.sqrt(recording.acc[:, :used].reshape(3, -1, size).var(axis=2).sum(axis=0))
-    return np.array([recording.time_ms[size // 2 : used : size], spread / counts_per_g(recording)])
+    time_ms = by_frames(lambda frames: frames[:, size // 2], recording.time_ms, size)
+    variance = by_frames(lambda frames: frames.var(axis=2).sum(axis=0), recording.acc, size)
+    return np.array([time_ms, np.sqrt(variance) / counts_per_g(recording)])

@@ -5,11 +5,17 @@ from functools import cache
 import numpy as np
 
 from wearseg.features.classic import classic_columns, classic_windows
-from wearseg.features.grid import blank_gyro, counts_per_g, missing_gyro, to_grid
+from wearseg.features.excerpts import Excerpt, excerpts
+from wearseg.features.grid import blank_gyro, hop_centres, missing_gyro, size_of_g, to_grid
 from wearseg.features.ppg import PPG_NAMES, ppg_features
 from wearseg.features.robust import robust_features, robust_names
 from wearseg.features.windows import FeatureSpec, Windows
 from wearseg.reading.recording import Recording
+from wearseg.reading.timing.clock import Session
+from wearseg.support.spool import Spool, row_parts
+
+_LEAST_DEVIATION = 1e-6  # Keeps a constant feature from dividing by zero.
+_MAX_Z_SCORE = 10
 
 
 @cache
@@ -23,38 +29,60 @@ def feature_names(spec: FeatureSpec) -> tuple[str, ...]:
 
 
 def extract(recording: Recording, spec: FeatureSpec) -> Windows:
-    """Window each session apart and keep them all."""
-    scale = spec.counts_per_g or counts_per_g(recording) if spec.bank == "robust" else 1.0
-    parts, centres, starts, ends = [], [], [], []
-    sessions: list[slice] = []
+    """The windows of all sessions, one after another. No window reaches across the gap between two sessions."""
+    one_g = size_of_g(recording, spec) if spec.bank == "robust" else 1.0
+    columns = Spool(recording.user_id)
+    centres, starts, ends, sessions = [], [], [], []
     for session in recording.sessions:
-        if spec.bank == "classic":
-            centre_ms, features = classic_windows(recording, session, spec)
-        else:
-            features = robust_features(to_grid(recording, session, spec, scale), spec)
-            blank_gyro(features, missing_gyro(recording, session, spec), spec)
-            centre_ms = session.start_ms + (np.arange(len(features)) + 0.5) * spec.hop_ms
-        edges = np.r_[session.start_ms, (centre_ms[1:] + centre_ms[:-1]) / 2, session.end_ms]
-        edges = np.minimum(edges, session.end_ms).round().astype(np.int64)
-        if count := len(features):
-            first = sessions[-1].stop if sessions else 0
-            sessions.append(slice(first, first + count))
-        parts.append(features)
-        centres.append(centre_ms)
-        starts.append(edges[:count])
-        ends.append(edges[1 : count + 1])
-    features, centre_ms = np.concatenate(parts), np.concatenate(centres)
+        first, own_centres = columns.length, []
+        for excerpt in excerpts(recording, session, spec):
+            centre_ms, features = _run_bank(excerpt, spec, one_g)
+            own = excerpt.own(centre_ms)
+            own_centres.append(centre_ms[own])
+            columns.add(features[own].T)
+        if columns.length > first:
+            sessions.append(slice(first, columns.length))
+        centres.append(np.concatenate(own_centres))
+        start_ms, end_ms = _tiles(centres[-1], session)
+        starts.append(start_ms)
+        ends.append(end_ms)
+
+    features, centre_ms = columns.joined().T, np.concatenate(centres)
     if spec.normalise and len(features):
-        features = _z_scores(features)
+        features = _z_scores(features, recording.user_id)
     if spec.ppg:
         features = np.hstack([features, ppg_features(recording, centre_ms)])
     return Windows(features, centre_ms, np.concatenate(starts), np.concatenate(ends), tuple(sessions))
 
 
-def _z_scores(features: np.ndarray) -> np.ndarray:
+def _run_bank(excerpt: Excerpt, spec: FeatureSpec, one_g: float) -> tuple[np.ndarray, np.ndarray]:
+    """The centres (windows,) in ms, and the features (windows, features)."""
+    recording, session = excerpt.recording, excerpt.session
+    if spec.bank == "classic":
+        return classic_windows(recording, session, spec)
+    features = robust_features(to_grid(recording, session, spec, one_g), spec)
+    blank_gyro(features, missing_gyro(recording, session, spec), spec)
+    return hop_centres(session, spec), features
+
+
+def _tiles(centre_ms: np.ndarray, session: Session) -> tuple[np.ndarray, np.ndarray]:
+    """The start and end of the time that each window stands for. Two neighbours meet halfway between their centres."""
+    halfway_ms = (centre_ms[1:] + centre_ms[:-1]) / 2
+    edges_ms = np.r_[session.start_ms, halfway_ms, session.end_ms]
+    edges_ms = np.minimum(edges_ms, session.end_ms).round().astype(np.int64)
+    return edges_ms[: len(centre_ms)], edges_ms[1 : len(centre_ms) + 1]
+
+
+def _z_scores(features: np.ndarray, user_id: str) -> np.ndarray:
     """Each feature against its own mean and deviation, over the windows that have it."""
-    is_known = ~np.isnan(features)
-    counts = np.maximum(is_known.sum(axis=0), 1)
-    centred = features - features.sum(axis=0, where=is_known, dtype=float) / counts
-    spread = np.sqrt(np.square(centred).sum(axis=0, where=is_known) / counts) + 1e-6
-    return np.clip(centred / spread, -10, 10).astype(np.float32)
+    known = sum((~np.isnan(part)).sum(axis=0) for part in row_parts(features))
+    counts = np.maximum(known, 1)
+    mean = sum(np.nansum(part, axis=0, dtype=float) for part in row_parts(features)) / counts
+    variance = sum(np.nansum(np.square(part - mean), axis=0) for part in row_parts(features)) / counts
+    deviation = np.sqrt(variance) + _LEAST_DEVIATION
+
+    columns = Spool(user_id)
+    for part in row_parts(features):
+        scores = np.clip((part - mean) / deviation, -_MAX_Z_SCORE, _MAX_Z_SCORE)
+        columns.add(scores.astype(np.float32).T)
+    return columns.joined().T

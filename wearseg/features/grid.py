@@ -1,4 +1,8 @@
-"""The robust bank's front end: any watch's signal, in g and at one working rate."""
+"""The robust bank's front end: any watch's signal, in g and at one working rate.
+
+The grid is an even row of times at the working rate. Each channel is smoothed, so that faster movement does not
+alias, and then read at those times. Holes in the signal are filled last.
+"""
 
 import numpy as np
 
@@ -11,8 +15,19 @@ from wearseg.reading.units import counts_per_g, holds_gravity
 
 __all__ = ["blank_gyro", "counts_per_g", "holds_gravity", "low_pass", "missing_gyro", "read_between", "to_grid"]
 
+_NARROWEST_RANGE_G = 4  # Of the sensors in common use. Weights for any watch must not rely on larger values.
+_GLITCH_G = 32  # No wrist reaches this.
 _MIN_HOLE_MS = 150  # Across a shorter hole a straight line is as good as any guess.
+_MIN_HOLE_PERIODS = 2.5  # At a slow rate, one lost sample is no hole either.
 _MAX_MISSING_SHARE = 0.5  # Of a window's gyroscope samples.
+_WINDOW_BEATS = 4
+
+
+def size_of_g(recording: Recording, spec: FeatureSpec) -> float:
+    """1 g in the recording's unit. Weights for signals without gravity bring their own value; others store 0."""
+    if spec.counts_per_g > 0:
+        return spec.counts_per_g
+    return counts_per_g(recording)
 
 
 def to_grid(recording: Recording, session: Session, spec: FeatureSpec, scale: float) -> np.ndarray:
@@ -21,19 +36,28 @@ def to_grid(recording: Recording, session: Session, spec: FeatureSpec, scale: fl
     Holes, and the edges of a dead gyroscope's stretches, are filled with signal from beside them.
     """
     rows = slice(session.start, session.stop)
-    time_ms, grid_ms = recording.time_ms[rows], _grid_times(session, spec)
-    positions = np.interp(grid_ms, time_ms, np.arange(len(time_ms), dtype=float))
-    # 4 g is the narrowest range in common use; beyond 32 g a value is a glitch.
-    limit = 4 if spec.any_watch else 32
-    channels = list(np.clip(recording.acc[:, rows] / np.float32(scale), -limit, limit))
+    limit_g = _NARROWEST_RANGE_G if spec.any_watch else _GLITCH_G
+    acc_g = recording.acc[:, rows] / np.float32(scale)
+    channels = list(np.clip(acc_g, -limit_g, limit_g, out=acc_g))
     if spec.gyro and recording.gyro is not None:
         channels += list(recording.gyro[:, rows])
-    width = session.rate_hz / spec.rate_hz
-    signal = read_between(np.array([low_pass(channel, width) for channel in channels]), positions)
+
+    rows_a_grid_step = session.rate_hz / spec.rate_hz
+    smooth = np.array([low_pass(channel, rows_a_grid_step) for channel in channels])
+
+    time_ms, grid_ms = recording.time_ms[rows], _grid_times(session, spec)
+    positions = np.interp(grid_ms, time_ms, np.arange(len(time_ms), dtype=float))  # As fractional row numbers.
+    signal = read_between(smooth, positions)
+
     fill_holes(signal, _in_holes(time_ms, positions, session.rate_hz), spec.rate_hz)
-    if len(signal) == 6:
-        fill_holes(signal[3:], recording.gyro_is_missing(grid_ms), spec.rate_hz)
+    if len(gyro := signal[3:]):
+        fill_holes(gyro, recording.gyro_is_missing(grid_ms), spec.rate_hz)
     return signal
+
+
+def hop_centres(session: Session, spec: FeatureSpec) -> np.ndarray:
+    """The middle of each hop of `to_grid`'s signal, in ms."""
+    return session.start_ms + (np.arange(_hops(session, spec)) + 0.5) * spec.hop_ms
 
 
 def missing_gyro(recording: Recording, session: Session, spec: FeatureSpec) -> np.ndarray:
@@ -45,35 +69,49 @@ def blank_gyro(features: np.ndarray, missing: np.ndarray, spec: FeatureSpec) -> 
     """Set the gyroscope's robust features (windows, features) to NaN, in windows where it is mostly `missing`."""
     if not missing.any():
         return
-    margin = (4 * spec.beat - spec.hop) // 2
-    so_far = np.r_[0, np.cumsum(np.pad(missing, margin, "symmetric"))]
+    size = _WINDOW_BEATS * spec.beat
+    padded = np.pad(missing, (size - spec.hop) // 2, "symmetric")  # Each window is centred on its hop.
+    missing_before = np.r_[0, np.cumsum(padded)]
     starts = np.arange(len(features)) * spec.hop
-    is_blank = so_far[starts + 4 * spec.beat] - so_far[starts] > _MAX_MISSING_SHARE * 4 * spec.beat
-    columns = np.flatnonzero([name.startswith("gyro_") for name in robust_names(spec)])
-    features[np.ix_(is_blank, columns)] = np.nan
+    missing_inside = missing_before[starts + size] - missing_before[starts]
+
+    is_blank = missing_inside > _MAX_MISSING_SHARE * size
+    is_gyro = np.array([name.startswith("gyro_") for name in robust_names(spec)])
+    features[np.ix_(is_blank, is_gyro)] = np.nan
 
 
 def low_pass(channel: np.ndarray, width: float) -> np.ndarray:
     """A moving average over `width` samples, which need not be whole."""
-    if (reach := int(np.ceil(width / 2 - 0.5))) < 1:
+    reach = int(np.ceil(width / 2 - 0.5))  # The samples on each side that the average touches.
+    if reach < 1:
         return channel
-    taps = np.clip(width / 2 + 0.5 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
-    return np.correlate(np.pad(channel, reach, "edge"), (taps / taps.sum()).astype(np.float32))
+    distances = np.abs(np.arange(-reach, reach + 1))
+    weights = np.clip(width / 2 + 0.5 - distances, 0, 1)  # The outermost two count only in part.
+    weights = (weights / weights.sum()).astype(np.float32)
+    return np.correlate(np.pad(channel, reach, "edge"), weights)
 
 
 def read_between(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Linear interpolation of (channels, samples) at fractional sample positions."""
     below = positions.astype(np.intp)
-    values = signal.take(below, axis=1, mode="clip")
-    return values + (signal.take(below + 1, axis=1, mode="clip") - values) * (positions - below).astype(np.float32)
+    fraction = (positions - below).astype(np.float32)
+    before = signal.take(below, axis=1, mode="clip")
+    after = signal.take(below + 1, axis=1, mode="clip")
+    return before + (after - before) * fraction
+
+
+def _hops(session: Session, spec: FeatureSpec) -> int:
+    length_ms = session.end_ms - session.start_ms
+    return max(round(length_ms / spec.hop_ms), 1)
 
 
 def _grid_times(session: Session, spec: FeatureSpec) -> np.ndarray:
-    hops = max(round((session.end_ms - session.start_ms) / spec.hop_ms), 1)
-    return session.start_ms + (np.arange(hops * spec.hop) + 0.5) * (1000 / spec.rate_hz)
+    samples = _hops(session, spec) * spec.hop
+    return session.start_ms + (np.arange(samples) + 0.5) * (1000 / spec.rate_hz)
 
 
 def _in_holes(time_ms: np.ndarray, positions: np.ndarray, rate_hz: float) -> np.ndarray:
     """Which of the fractional sample positions lie in a hole."""
     below = positions.astype(np.intp)
-    return time_ms.take(below + 1, mode="clip") - time_ms[below] > max(_MIN_HOLE_MS, 2500 / rate_hz)
+    step_ms = time_ms.take(below + 1, mode="clip") - time_ms[below]
+    return step_ms > max(_MIN_HOLE_MS, _MIN_HOLE_PERIODS * 1000 / rate_hz)

@@ -1,6 +1,8 @@
 """A person's valid signal on a rebuilt clock, from a file or from arrays."""
 
 import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,19 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearseg.errors import WearsegError
-from wearseg.reading.blocks import Block, Log, Origin, Request, Source, block_from_arrays, concatenate
+from wearseg.reading.batches import by_time, in_batches, on_steady_clock
+from wearseg.reading.blocks import Block, Log, Origin, Request, Source, block_from_arrays
 from wearseg.reading.causes import Dropped, in_words, plain
-from wearseg.reading.cleaner import MAX_VALUE, Cleaner, Piece
+from wearseg.reading.cleaner import MAX_VALUE, Cleaner
 from wearseg.reading.formats import open_source
-from wearseg.reading.health.faults import DEAD_GYRO, LOST, Fault, notable
+from wearseg.reading.health.faults import DEAD_GYRO, LOST, Fault, describe, notable
 from wearseg.reading.health.scale import still_lengths
 from wearseg.reading.options import ReadOptions
+from wearseg.reading.samples import Samples
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, Session
 from wearseg.reading.timing.local_time import SteadyClock
+from wearseg.reading.timing.sorter import Sorter, TooLate
 from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
 MAX_ROWS = 130_000_000  # Two weeks at 100 Hz, and a day to spare.
+BATCH_ROWS = 1_000_000  # Cleaned at a time: 2.8 hours at 100 Hz, so a competition file is cleaned whole.
 _GZIPPED = tuple(f".{suffix}.gz" for suffix in ("csv", "tsv", "txt", "cwa", "bin"))
 _RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
 
@@ -32,7 +38,7 @@ class Recording:
 
     `ppg` is (channels, PPG samples), taken at `ppg_time_ms`. `dropped` and `repaired` count rows by cause.
     `faults` are in time order. Where the accelerometer failed there are no samples; where the gyroscope
-    failed, it reads 0.
+    failed, it reads 0. The arrays of a long recording are mapped from a temporary file.
     """
 
     user_id: str
@@ -55,7 +61,7 @@ class Recording:
     @property
     def hours(self) -> float:
         """Recorded time, without the gaps between sessions."""
-        return sum(s.end_ms - s.start_ms for s in self.sessions) / 3.6e6
+        return _hours(self.sessions)
 
     @cached_property
     def still_lengths(self) -> np.ndarray:
@@ -75,16 +81,34 @@ class Recording:
         time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None, user_id: str = "arrays"
     ) -> "Recording":
         """Treat arrays like a file's rows. Times are ms or datetimes; `acc` and `gyro` are (samples, 3), any unit."""
-        return _assemble(user_id, user_id, block_from_arrays(time_ms, acc, gyro, user_id), Origin(), Log())
+        block = block_from_arrays(time_ms, acc, gyro, user_id)
+        return _assemble(user_id, user_id, [block], Origin(), Log(), is_regrouped=True)
 
 
-def read_recording(path: str | Path, *, with_ppg: bool = False, options: ReadOptions | None = None) -> Recording:
-    """Read a file of any known format. Training and the runner both come through here."""
-    path, request = Path(path), Request(options or ReadOptions(), with_ppg=with_ppg)
-    source = open_source(path, request)
-    return _assemble(
-        user_id_of(source.origin.main_file or path), path, _gather(source, request, path), source.origin, request.log
-    )
+def read_recording(
+    path: str | Path,
+    *,
+    with_ppg: bool = False,
+    options: ReadOptions | None = None,
+    on_progress: Callable[[float], object] | None = None,
+) -> Recording:
+    """Read a file of any known format. Training and the runner both come through here.
+
+    While a long file is read, `on_progress` is called now and then with the hours of signal so far.
+    """
+    file = Path(path)
+
+    def read(*, is_regrouped: bool) -> Recording:
+        request = Request(options or ReadOptions(), with_ppg=with_ppg, is_streamed=True)
+        source = open_source(file, request)
+        blocks = _steady_blocks(source, request, file)
+        batches = in_batches(by_time(blocks, file) if is_regrouped else blocks, BATCH_ROWS)
+        user_id = user_id_of(source.origin.main_file or file)
+        return _assemble(user_id, file, batches, source.origin, request.log, is_regrouped, on_progress)
+
+    with suppress(TooLate):
+        return read(is_regrouped=False)
+    return read(is_regrouped=True)
 
 
 def user_id_of(path: Path) -> str:
@@ -103,53 +127,62 @@ def user_id_of(path: Path) -> str:
     return stem
 
 
-def _gather(source: Source, request: Request, path: Path) -> Block:
-    """All the rows, on the steady clock."""
-    blocks, rows = [Block(np.empty(0), np.empty((3, 0), np.float32))], 0
+def _steady_blocks(source: Source, request: Request, path: Path) -> Iterator[Block]:
     clock = SteadyClock("local", request.options, request.log) if source.origin.clock_kind == "local" else None
+    rows = 0
     for block in source.blocks:
         rows += len(block)
         if rows > MAX_ROWS:
-            raise WearsegError(
-                path, f"has more than the limit of {MAX_ROWS:,} rows", "Split it into shorter recordings"
-            )
-        if clock:
-            is_timed = np.isfinite(block.time_ms)
-            request.log.dropped[Dropped.NO_TIMESTAMP] += int((~is_timed).sum())
-            block = clock.steady(block.take(is_timed))
-        blocks.append(block)
-    return concatenate(blocks)
+            cause = f"has more than the limit of {MAX_ROWS:,} rows"
+            raise WearsegError(path, cause, "Split it into shorter recordings")
+        yield on_steady_clock(block, clock, request.log) if clock else block
 
 
-def _assemble(user_id: str, source: str | Path, block: Block, origin: Origin, log: Log) -> Recording:
-    cleaner = Cleaner(origin, log, max_faults=None)
-    pieces = _long_enough(cleaner.close(block))
+def _assemble(
+    user_id: str,
+    source: str | Path,
+    batches: Iterable[Block],
+    origin: Origin,
+    log: Log,
+    is_regrouped: bool = False,
+    on_progress: Callable[[float], object] | None = None,
+) -> Recording:
+    """Clean and join the batches, of which only the last may be short. Regrouped batches do not overlap in time."""
+    cleaner, samples = Cleaner(origin, log, Sorter(log, strict=True), max_faults=None), Samples(source)
+    block, rows = Block(np.empty(0), np.empty((3, 0), np.float32)), 0
+    for block in batches:
+        rows += len(block)
+        if len(block) < BATCH_ROWS:
+            samples.add(cleaner.close(block))
+            continue
+        samples.add(cleaner.push(block, is_complete=is_regrouped))
+        if on_progress:
+            on_progress(_hours(samples.sessions))
+    samples.add(cleaner.close())
+
     faults = list(cleaner.faults)
-    if not pieces and any(not fault.repaired for fault in faults):
+    if not samples.sessions and any(not fault.repaired for fault in faults):
+        if rows > len(block):
+            raise WearsegError(source, f"has no usable signal: {'; '.join(describe(faults))}", "Check the device")
         # Nothing is valid. The rows are kept as they are, so that the file can still be named and drawn.
         is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
-        pieces = _long_enough(Cleaner(judge=False).close(replace(block, gyro=None).take(is_number)))
+        samples.add(Cleaner(judge=False).close(replace(block, gyro=None).take(is_number)))
         for fault in faults:
             del log.dropped[fault.cause]
-    if not pieces:
+    if not samples.sessions:
         raise _too_little(source, block, log)
 
-    sessions, start = [], 0
-    for piece in pieces:
-        sessions.append(
-            Session(start, start + len(piece), int(np.ceil(piece.start_ms)), int(piece.end_ms), piece.rate_hz)
-        )
-        start += len(piece)
-    rows = concatenate(pieces)
-    losses = notable([fault for fault in faults if fault.cause == LOST.cause], _seconds(pieces))
+    losses = notable([fault for fault in faults if fault.cause == LOST.cause], 3600 * _hours(samples.sessions))
     faults = losses + [fault for fault in faults if fault.cause != LOST.cause]
+    if (gyro := samples.gyro()) is not None:
+        faults += samples.without_gyro
     recording = Recording(
         user_id,
-        rows.time_ms,
-        rows.acc,
-        rows.gyro,
-        tuple(sessions),
-        *_live_ppg(rows),
+        samples.time_ms.joined(),
+        samples.acc.joined(),
+        gyro,
+        tuple(samples.sessions),
+        *samples.ppg(),
         dropped=plain(log.dropped),
         repaired=plain(log.repaired),
         faults=tuple(sorted(faults, key=lambda fault: fault.start_ms)),
@@ -164,13 +197,8 @@ def _assemble(user_id: str, source: str | Path, block: Block, origin: Origin, lo
     return recording
 
 
-def _long_enough(pieces: list[Piece]) -> list[Piece]:
-    """Leave out the fragments between faults. A session may have lost an outlier at each end."""
-    return [piece for piece in pieces if len(piece) >= MIN_SESSION_ROWS - 2 and piece.end_ms > piece.start_ms]
-
-
-def _seconds(pieces: list[Piece]) -> float:
-    return sum(piece.end_ms - piece.start_ms for piece in pieces) / 1000
+def _hours(sessions: Iterable[Session]) -> float:
+    return sum(session.end_ms - session.start_ms for session in sessions) / 3.6e6
 
 
 def _check_rate(rate_hz: float, source: str | Path) -> None:
@@ -192,14 +220,3 @@ def _too_little(source: str | Path, block: Block, log: Log) -> WearsegError:
     reasons = [f"{count} dropped: {in_words(cause)}" for cause, count in (+log.dropped).items()] + log.losses
     cause = f"has too few usable rows ({'; '.join([f'{usable} of at least {MIN_SESSION_ROWS}', *reasons])})"
     return WearsegError(source, cause, "Check that the rows match the header, or export it again")
-
-
-def _live_ppg(rows: Block) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """The channels that change, and the times of the rows that have a sample."""
-    if rows.ppg is None:
-        return None, None
-    ppg = np.where(np.abs(rows.ppg) < MAX_VALUE, rows.ppg, np.float32(0))
-    has_sample = ppg.any(axis=0)
-    ppg = ppg[:, has_sample]
-    is_live = (ppg != ppg[:, :1]).any(axis=1)
-    return (ppg[is_live], rows.time_ms[has_sample]) if is_live.any() else (None, None)

@@ -2,7 +2,7 @@
 
 A long array lives in a temporary file, which is mapped, so it is an ordinary NumPy array to any code. But each page
 that is touched counts as the process's memory until it is released. So code that must stay small reads such an
-array part by part: through `load`, `parts` or `by_frames`. For an array in memory, those cost nothing.
+array part by part: through `load` or the functions after it. For an array in memory, those cost nothing.
 """
 
 import mmap
@@ -17,6 +17,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 
 PART_LENGTH = 1 << 20  # Nearly three hours at 100 Hz, and a few tens of megabytes.
+PART_ROWS = 1 << 14  # The same for a table of a few hundred features.
 _IN_MEMORY_BYTES = 32 << 20  # A shorter array never needs the disk.
 
 
@@ -81,6 +82,12 @@ def parts(values: np.ndarray, length: int | None = None) -> Iterator[np.ndarray]
     length = length or PART_LENGTH
     for start in range(0, max(values.shape[-1], 1), length):
         yield load(values[..., start : start + length])
+
+
+def row_parts(table: np.ndarray) -> Iterator[np.ndarray]:
+    """A table (rows, columns) in memory, some rows at a time. An empty table has one part."""
+    for start in range(0, max(len(table), 1), PART_ROWS):
+        yield load(table[start : start + PART_ROWS])
 
 
 def by_frames(measure: Callable[[np.ndarray], np.ndarray], values: np.ndarray, size: int) -> np.ndarray:

@@ -8,10 +8,10 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from wearseg.daily.reading.clock import describe_changes
-from wearseg.daily.reading.disk_sort import regroup
 from wearseg.daily.reading.skim import skim
 from wearseg.errors import WearsegError
-from wearseg.reading.blocks import Block, Log, Origin, Request, Source, concatenate
+from wearseg.reading.batches import by_time, in_batches, on_steady_clock
+from wearseg.reading.blocks import Block, Log, Origin, Request, Source
 from wearseg.reading.causes import Dropped, Repaired, in_words
 from wearseg.reading.cleaner import Cleaner, Piece
 from wearseg.reading.files import File
@@ -116,15 +116,14 @@ class _Pass:
 
     def _pieces(self, blocks: Iterator[Block]) -> Iterator[Piece]:
         steady = map(self._steady, blocks)
-        for block in _batches(steady) if self._is_ordered else regroup(steady, self._path):
+        for block in in_batches(steady if self._is_ordered else by_time(steady, self._path), BATCH_ROWS):
             yield from self._cleaner.push(block, is_complete=not self._is_ordered)
         yield from self._cleaner.close()
 
     def _steady(self, block: Block) -> Block:
-        timed = block if block.rate_hz else block.take(np.isfinite(block.time_ms))
-        self._log.dropped[Dropped.NO_TIMESTAMP] += len(block) - len(timed)
+        timed = on_steady_clock(block, self._clock, self._log)
         self._timed_rows += len(timed)
-        return self._clock.steady(timed)
+        return timed
 
     def _measured(self, pieces: Iterator[Piece]) -> Iterator[Piece]:
         start_ms = None
@@ -176,18 +175,3 @@ class _Pass:
         if origin.clock_kind == "elapsed":
             notes.append("its times have no date, so they are shown from 1970-01-01")
         return notes
-
-
-def _batches(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Small blocks joined. Those that are known to be even stay as they are."""
-    batch: list[Block] = []
-    for block in blocks:
-        if not block.rate_hz:
-            batch.append(block)
-        if batch and (block.rate_hz or sum(map(len, batch)) >= BATCH_ROWS):
-            yield concatenate(batch)
-            batch = []
-        if block.rate_hz:
-            yield block
-    if batch:
-        yield concatenate(batch)
