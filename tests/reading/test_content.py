@@ -138,9 +138,10 @@ def test_refusals_name_file_and_cause(read, cause):
         read(REFUSALS[cause])
 
 
-def test_an_oversized_file_is_refused_unread(read, monkeypatch):
+def test_a_file_is_limited_by_its_rows_and_not_by_its_bytes(read, monkeypatch):
     monkeypatch.setattr(text_module, "MAX_FILE_BYTES", 1000)
-    with pytest.raises(WearsegError, match="too large"):
+    monkeypatch.setattr("wearseg.reading.recording.MAX_ROWS", len(read(CLEAN).time_ms) - 1)
+    with pytest.raises(WearsegError, match="more than the limit"):
         read(CLEAN)
 
 

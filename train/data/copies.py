@@ -6,6 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
+from wearseg.support.spool import PART_LENGTH, load
+
 _RUN = 32  # Samples in a row. Two recordings share so many only if one was copied from the other.
 _ONE_IN = 256  # Of such runs, the share that is kept. Their content picks them, so a cut copy keeps the same ones.
 _SHARE_COPIED = 0.5  # Of the shorter file.
@@ -15,14 +17,8 @@ _ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 def fingerprint(acc: np.ndarray) -> np.ndarray:
     """Hashes of some short runs of the acceleration (3, samples)."""
-    hashes = np.zeros(acc.shape[1], np.uint64)
-    for axis in acc:
-        hashes += axis.astype(np.float32).view(np.uint32)
-        hashes *= _ODD_MIXER
-        hashes ^= hashes >> np.uint64(32)
-    totals = np.cumsum(hashes)
-    of_runs = totals[_RUN:] - totals[:-_RUN]
-    return np.unique(of_runs[of_runs % _ONE_IN == 0])
+    starts = range(0, max(acc.shape[1], 1), PART_LENGTH)
+    return np.unique(np.concatenate([_hashes(load(acc[:, start : start + PART_LENGTH + _RUN])) for start in starts]))
 
 
 def find_copies(fingerprints: Mapping[str, np.ndarray]) -> list[tuple[str, str]]:
@@ -42,3 +38,14 @@ def find_copies(fingerprints: Mapping[str, np.ndarray]) -> list[tuple[str, str]]
         return shared[pair] >= max(_SHARE_COPIED * shorter, _FEWEST_SHARED)
 
     return sorted(filter(is_copy, shared))
+
+
+def _hashes(acc: np.ndarray) -> np.ndarray:
+    hashes = np.zeros(acc.shape[1], np.uint64)
+    for axis in acc:
+        hashes += axis.astype(np.float32).view(np.uint32)
+        hashes *= _ODD_MIXER
+        hashes ^= hashes >> np.uint64(32)
+    totals = np.cumsum(hashes)
+    of_runs = totals[_RUN:] - totals[:-_RUN]
+    return of_runs[of_runs % _ONE_IN == 0]

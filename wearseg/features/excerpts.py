@@ -1,4 +1,4 @@
-"""A session of any length as excerpts that fit in memory. A session of a few hours is its own only excerpt."""
+"""Samples and windows of any length, as overlapping excerpts that fit in memory. A few hours make one excerpt."""
 
 import math
 from bisect import bisect_left
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearseg.features.windows import FeatureSpec
+from wearseg.features.windows import FeatureSpec, Windows
 from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
 from wearseg.support import spool
@@ -58,3 +58,19 @@ def excerpts(recording: Recording, session: Session, spec: FeatureSpec) -> Itera
             sessions=(part,),
         )
         yield Excerpt(in_memory, part, since_ms, until_ms)
+
+
+def window_excerpts(windows: Windows, reach: int) -> Iterator[tuple[Windows, slice]]:
+    """Some windows in memory, and which of them are new. The others are `reach` windows of context on each side."""
+    count = len(windows.centre_ms)
+    length = max(spool.PART_ROWS, 4 * reach)  # The context adds at most half to the work.
+    for start in range(0, max(count, 1), length):
+        first, stop = max(start - reach, 0), min(start + length + reach, count)
+        sessions = tuple(
+            slice(max(session.start, first) - first, min(session.stop, stop) - first)
+            for session in windows.sessions
+            if session.start < stop and session.stop > first
+        )
+        times = (windows.centre_ms[first:stop], windows.start_ms[first:stop], windows.end_ms[first:stop])
+        excerpt = Windows(spool.load(windows.features[first:stop]), *times, sessions)
+        yield excerpt, slice(start - first, start + length - first)
