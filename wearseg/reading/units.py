@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from wearseg.reading.blocks import Origin
+from wearseg.support.spool import by_frames
 
 STANDARD_GRAVITY = 9.80665
 RADIANS_PER_DEGREE = math.pi / 180
@@ -114,11 +115,8 @@ def gyro_per_dps(recording: Signal) -> float | None:
     count = len(recording.time_ms) // size
     if recording.gyro is None or count < _MIN_TURNS or not holds_gravity(recording):
         return None
-    acc, gyro = (
-        np.einsum("cfs->cf", values[:, : count * size].reshape(3, count, size)) / size
-        for values in (recording.acc, recording.gyro)
-    )
-    time_ms = recording.time_ms[: count * size : size]
+    acc, gyro = (by_frames(_means, values, size) for values in (recording.acc, recording.gyro))
+    time_ms = by_frames(lambda frames: frames[:, 0], recording.time_ms, size)
     length = np.linalg.norm(acc, axis=0)
     up = acc / np.maximum(length, 1e-30)
     is_gravity = (np.abs(length / counts_per_g(recording) - 1) < 0.1) & ~recording.gyro_is_missing(time_ms)
@@ -143,12 +141,14 @@ def gyro_per_dps(recording: Signal) -> float | None:
 def _mean_and_rms(recording: Signal, frame_ms: float) -> tuple[np.ndarray, np.ndarray]:
     """For each frame of the acceleration: the length of its mean, and the root mean square of its vectors."""
     rows = len(recording.time_ms)
-    size = min(round(frame_ms * recording.rate_hz / 1000), rows)
-    size = max(size, 1)
-    frames = recording.acc[:, : rows // size * size].reshape(3, -1, size)
-    mean = np.einsum("cfs->cf", frames) / size
-    mean_square = np.einsum("cfs,cfs->f", frames, frames) / size
+    size = max(min(round(frame_ms * recording.rate_hz / 1000), rows), 1)
+    mean = by_frames(_means, recording.acc, size)
+    mean_square = by_frames(lambda frames: np.einsum("cfs,cfs->f", frames, frames) / size, recording.acc, size)
     return np.linalg.norm(mean, axis=0), np.sqrt(mean_square)
+
+
+def _means(frames: np.ndarray) -> np.ndarray:
+    return np.einsum("cfs->cf", frames) / frames.shape[-1]
 
 
 def _factor_between(one: float, other: float) -> float:

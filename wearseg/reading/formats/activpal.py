@@ -20,15 +20,13 @@ _BLOCK_ROWS = 200_000  # A few stored rows may stand for a whole night.
 def open_any_rows(head: Head, clock: TableClock, columns: Columns, origin: Origin, request: Request) -> Source:
     """As `open_rows`, but an activPAL's rows are complete and in g."""
     has_day_numbers = isinstance(clock.read, NumberColumn) and clock.read.unit_ms == DAY_MS
-    if not has_day_numbers:
-        return open_rows(head, clock, columns, origin, request)
     index = head.find("uncompressedsampleindex")
-    if index is None:
+    if index is None or not has_day_numbers:
         source = open_rows(head, clock, columns, origin, request)
     else:
         source = open_rows(head, clock, Columns([*columns.acc, index]), replace(origin, holds_when_still=True), request)
         source = Source(source.origin, _with_repeats(source.blocks, _period_ms(head, clock, index)))
-    if not _has_its_bytes(head.numbers(list(columns.acc))):
+    if not (has_day_numbers and _has_its_bytes(head.numbers(list(columns.acc)))):
         return source
     note = f"its counts were taken as an activPAL's: g is (count - {_ZERO}) / {_ONE_G}"
     origin = replace(source.origin, format="activPAL CSV", one_g=1.0, device="activPAL", notes=(note,))

@@ -95,15 +95,8 @@ def _calibration_lines(header: bytes, file: File) -> list[bytes]:
 
 def _plain_header(calibration: list[bytes], pages: int) -> bytes:
     """The library wants just 59 lines of UTF-8, so it is given none of the notes that people type."""
-    end = [
-        b"Calibration Data",
-        *calibration,
-        b"Volts:1",
-        b"Lux:1",
-        b"",
-        b"Memory Status",
-        b"Number of Pages:%d" % pages,
-    ]
+    memory = [b"Memory Status", b"Number of Pages:%d" % pages]
+    end = [b"Calibration Data", *calibration, b"Volts:1", b"Lux:1", b"", *memory]
     filler = [b"Unused:"] * (_HEADER_LINES - len(end) - 2)
     return b"\r\n".join([b"Device Identity", *filler, *end, b"", b""])
 

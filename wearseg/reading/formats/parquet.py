@@ -2,17 +2,14 @@
 
 import io
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-import numpy as np
-
 from wearseg.errors import WearsegError
 from wearseg.reading.files import File
-from wearseg.support.zones import parse_time_zone
+from wearseg.support.zones import stored_zone_offsets
 
 NAME = "Parquet"
 _MAGIC = b"PAR1"
@@ -20,7 +17,6 @@ _BATCH_ROWS = 50_000  # A few MB of text.
 _HEAD_ROWS = 2000
 _READ_BYTES = 1 << 20  # Without such a buffer the library reads a row group whole, however large it is.
 _TICKS_PER_S = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_QUARTER_HOUR_S = 900  # A zone changes its offset at no other time.
 
 
 class _AsText(File):
@@ -76,22 +72,10 @@ def _for_text(column: Any, arrow: Any) -> Any:
     if not getattr(column.type, "tz", None):
         return column.cast(arrow.float32()) if arrow.types.is_float16(column.type) else column
     # The library would need a database of zones, which it often lacks. Python's own gives the offsets.
-    ticks, ticks_per_s, zone = column.cast(arrow.int64()), _TICKS_PER_S[column.type.unit], _zone(column.type.tz)
-    quarters, rows = np.unique(ticks.fill_null(0).to_numpy() // (_QUARTER_HOUR_S * ticks_per_s), return_inverse=True)
-    since_1970 = [timedelta(seconds=_QUARTER_HOUR_S * quarter) for quarter in quarters.tolist()]
-    moments = [(datetime.fromtimestamp(0, UTC) + since).astimezone(zone) for since in since_1970]
-    offsets_s = np.array([moment.utcoffset() for moment in moments], "timedelta64[s]").astype(np.int64)
-    local = compute.add(ticks, offsets_s[rows] * ticks_per_s).cast(arrow.timestamp(column.type.unit))
-    offsets = arrow.array([f"{moment:%z}" for moment in moments]).take(rows)
-    return compute.binary_join_element_wise(local.cast(arrow.string()), offsets, "")
-
-
-def _zone(name: str) -> tzinfo:
-    """The stored times are in UTC, so they are right even where their zone is not known."""
-    try:
-        return parse_time_zone(name.removeprefix("dateutil/"))
-    except WearsegError:
-        return UTC
+    ticks, ticks_per_s = column.cast(arrow.int64()), _TICKS_PER_S[column.type.unit]
+    offsets_s, texts = stored_zone_offsets(ticks.fill_null(0).to_numpy() // ticks_per_s, column.type.tz)
+    local = compute.add(ticks, offsets_s * ticks_per_s).cast(arrow.timestamp(column.type.unit))
+    return compute.binary_join_element_wise(local.cast(arrow.string()), arrow.array(texts, arrow.string()), "")
 
 
 def _heading(field: Any, arrow: Any) -> str:

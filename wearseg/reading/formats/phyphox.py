@@ -97,9 +97,8 @@ def _open_sensors(heads: list[Head], request: Request) -> Source | None:
     if not gyro or not request.with_gyro:
         return source
     origin = Origin(one_dps=gyro.stated_size("gyro"))
-    return with_gyroscope(
-        source, open_rows(gyro, _clock(gyro, "gyro"), Columns(list(gyro.axes("gyro"))), origin, request)
-    )
+    columns = Columns(list(gyro.axes("gyro")))
+    return with_gyroscope(source, open_rows(gyro, _clock(gyro, "gyro"), columns, origin, request))
 
 
 def _clock(head: Head, quantity: Quantity) -> TableClock:

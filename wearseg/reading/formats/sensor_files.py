@@ -3,7 +3,7 @@
 The files' names differ only in the sensor and its rate. Each gives the same recording, on the accelerometer's clock.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,17 +32,10 @@ def open_table(head: Head, request: Request) -> Source | None:
     source = open_any(main, request)
     source = Source(replace(source.origin, main_file=main.file.path), source.blocks)
     if "gravity" in heads and not source.origin.has_gravity:
-        source = _join(source, heads["gravity"], "gravity", request, with_gravity)
+        source = joined(source, heads["gravity"], "gravity", request)
     if "gyro" in heads and request.with_gyro and not main.axes("gyro"):
-        source = _join(source, heads["gyro"], "gyro", request, with_gyroscope)
+        source = joined(source, heads["gyro"], "gyro", request)
     return source
-
-
-def open_axes(head: Head, quantity: Quantity, request: Request) -> Source:
-    """One quantity of a table. Its values stand in the blocks' `acc`, whatever they are."""
-    clock = choose_clock(head, head.times(), request.options)
-    origin = Origin(one_dps=head.stated_size("gyro"))
-    return open_rows(head, clock, Columns(list(head.axes(quantity))), origin, request)
 
 
 def with_gyroscope(source: Source, gyroscope: Source) -> Source:
@@ -51,20 +44,12 @@ def with_gyroscope(source: Source, gyroscope: Source) -> Source:
     return Source(replace(source.origin, one_dps=gyroscope.origin.one_dps or source.origin.one_dps), blocks)
 
 
-def with_gravity(source: Source, gravity: Source) -> Source:
-    """A source of linear acceleration with the values of a second one added."""
-    pairs = _alongside(source.blocks, gravity.blocks)
-    blocks = (replace(block, acc=block.acc + values) for block, values in pairs)
-    return Source(replace(source.origin, has_gravity=True, notes=(GRAVITY_ADDED,)), blocks)
-
-
-def _join(
-    source: Source, head: Head, quantity: Quantity, request: Request, join: Callable[[Source, Source], Source]
-) -> Source:
-    """A second file that cannot be used does not cost the first."""
+def joined(source: Source, head: Head, quantity: Quantity, request: Request) -> Source:
+    """With a second file's gyroscope, or its gravity added. A file that cannot be used does not cost the first."""
     name = head.file.name if head.file.entry else head.file.path.name
     try:
-        second = open_axes(head, quantity, request)
+        clock, origin = choose_clock(head, head.times(), request.options), Origin(one_dps=head.stated_size("gyro"))
+        second = open_rows(head, clock, Columns(list(head.axes(quantity))), origin, request)
     except WearsegError as error:
         request.log.losses.append(f"{name} is not used, as it {error.cause}")
         return source
@@ -72,7 +57,10 @@ def _join(
         request.log.losses.append(f"{name} is not used, as it has no clock like the accelerometer's")
         return source
     request.log.notes.append(f"{'the gyroscope' if quantity == 'gyro' else 'gravity'} is from {name}")
-    return join(source, second)
+    if quantity == "gyro":
+        return with_gyroscope(source, second)
+    blocks = (replace(block, acc=block.acc + gravity) for block, gravity in _alongside(source.blocks, second.blocks))
+    return Source(replace(source.origin, has_gravity=True, notes=(GRAVITY_ADDED,)), blocks)
 
 
 def _alongside(blocks: Iterator[Block], other: Iterator[Block]) -> Iterator[tuple[Block, np.ndarray]]:

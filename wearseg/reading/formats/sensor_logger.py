@@ -11,7 +11,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Origin, Request, Source
 from wearseg.reading.files import File
-from wearseg.reading.formats.sensor_files import open_axes, with_gravity, with_gyroscope
+from wearseg.reading.formats.sensor_files import joined
 from wearseg.reading.formats.table import GRAVITY_ADDED
 from wearseg.reading.tabular.column_names import Quantity
 from wearseg.reading.tabular.preview import Head, read_head
@@ -68,20 +68,17 @@ def _open_phone(head: Head, beside: Mapping[str, File], request: Request) -> Sou
     clock = choose_clock(head, head.times(), request.options)
     source = open_rows(head, clock, Columns(list(head.axes("acc"))), _ORIGIN, request)
 
-    def open_beside(name: str, quantity: Quantity) -> Source | None:
+    def with_file(source: Source, name: str, quantity: Quantity) -> Source:
         other = read_head(beside[name]) if name in beside else None
-        if not (other and other.rows and _is_sensor_logger(other) and other.axes(quantity)):
-            return None
-        second = open_axes(other, quantity, request)
-        return second if second.origin.clock_kind == clock.kind else None
+        if other and other.rows and _is_sensor_logger(other) and other.axes(quantity):
+            return joined(source, other, quantity, request)
+        return source
 
     if head.file.name == "accelerometer.csv":
         notes = ("Gravity.csv is not beside it",)
         source = Source(replace(source.origin, one_g=STANDARD_GRAVITY, has_gravity=False, notes=notes), source.blocks)
-        if gravity := open_beside("gravity.csv", "gravity"):
-            source = with_gravity(source, gravity)
-    gyro = open_beside("gyroscope.csv", "gyro") if request.with_gyro else None
-    return with_gyroscope(source, gyro) if gyro else source
+        source = with_file(source, "gravity.csv", "gravity")
+    return with_file(source, "gyroscope.csv", "gyro") if request.with_gyro else source
 
 
 def _with_usual_sign(source: Source, metadata: File | None) -> Source:

@@ -6,10 +6,10 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, Origin, Request, Source
 from wearseg.reading.formats.table import open_named
-from wearseg.reading.tabular.clocks import counter_clock
+from wearseg.reading.tabular.clocks import COUNTER, counter_clock
 from wearseg.reading.tabular.preamble import stated_rate_hz
 from wearseg.reading.tabular.preview import Head
-from wearseg.reading.tabular.times import COUNTER, choose_clock, start_of
+from wearseg.reading.tabular.times import choose_clock, start_of
 from wearseg.reading.units import RADIANS_PER_DEGREE, STANDARD_GRAVITY
 
 _DOT = Origin("Xsens DOT", one_g=STANDARD_GRAVITY, one_dps=1.0, device="Xsens")

@@ -11,6 +11,7 @@ from wearseg.reading.blocks import ClockKind
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.preview import Head
 
+COUNTER = "(packet|sample|frame)?counter"
 _FAR_SHARE = 1 / 16  # Of a cycle. Rows out of order and daylight saving step back by less.
 _MOST_CORRUPTED = 5  # In a block. More counts beyond a cycle show that the counter has a longer one.
 
@@ -116,8 +117,12 @@ class Unwrapped:
         return time_ms
 
 
-def counted_clock(rate_hz: float, start: Start = FROM_ZERO) -> TableClock:
-    """Rows at a stated rate."""
+def rate_clock(head: Head, rate_hz: float, start: Start) -> TableClock:
+    """Rows at a stated rate. They go by a counter of samples if there is one, as only that shows lost rows."""
+    column = head.find(COUNTER)
+    steps = np.diff(head.numbers([column])[0]) if column is not None else np.empty(0)
+    if column is not None and len(steps) and np.median(steps) == 1:
+        return counter_clock(head, column, 1000 / rate_hz, (2**8, 2**16, 2**32), start)
     description = f"rows counted at {rate_hz:g} Hz, {_from(start)}"
     return TableClock(CountedRows(rate_hz, start.time_ms), (), start.kind, description)
 

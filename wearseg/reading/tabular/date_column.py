@@ -16,6 +16,7 @@ DURATION = re.compile(r"(\d{1,4}) days? (\d\d:.*)")  # As pandas writes one. It 
 _STAMP = re.compile(rb"(?P<minute>.{0,40}?\d:\d\d)(?::(?P<seconds>\d\d(?:[.,:_]\d+)?))?(?P<tail>.{0,50})")
 _FRACTION_MARKS = np.isin(np.arange(256), list(b".,:"))
 _MS_PER_DIGIT = 1000 / 10.0 ** np.arange(17)
+_Layout = tuple[int, bool, int]  # The bytes up to the minute, whether seconds follow, and the bytes after them.
 
 
 class DateColumn:
@@ -40,7 +41,7 @@ class DateColumn:
                 continue
             tried.add(layout)
             rows = slice(None) if len(rest) == len(starts) else rest
-            time_ms[rows], offset_ms[rows] = self._read_alike(fields, starts[rows], ends[rows], *layout)
+            time_ms[rows], offset_ms[rows] = self._read_alike(fields, starts[rows], ends[rows], layout)
             rest = rest[np.isnan(time_ms[rows])]
         is_stated = ~np.isnan(offset_ms)
         if not is_stated.any():
@@ -62,16 +63,9 @@ class DateColumn:
         self._order = stamp.order
         return stamp.local_us / 1000, None if stamp.offset_us is None else stamp.offset_us / 1000
 
-    def _read_alike(
-        self,
-        fields: Fields,
-        starts: np.ndarray,
-        ends: np.ndarray,
-        minute_bytes: int,
-        has_seconds: bool,
-        tail_bytes: int,
-    ) -> np.ndarray:
+    def _read_alike(self, fields: Fields, starts: np.ndarray, ends: np.ndarray, layout: _Layout) -> np.ndarray:
         """Times and offsets (2, rows), NaN where a timestamp is laid out otherwise."""
+        minute_bytes, has_seconds, tail_bytes = layout
         minute_ends, tail_starts = np.minimum(starts + minute_bytes, ends), np.maximum(ends - tail_bytes, starts)
         if has_seconds:
             seconds_ms = _seconds_ms(fields.buffer, minute_ends, tail_starts)

@@ -45,10 +45,8 @@ class Fields:
         self.row_starts, self.row_ends = self.starts[self.is_row], row_ends[self.is_row]
         self._width = least if least == most else None
         self._forward, self._backward = [self.row_starts - 1], [self.row_ends]
-        self._walk_forward, self._walk_backward = (
-            _walk_on(self._bits, self.row_starts),
-            _walk_back(self._bits, self.row_ends),
-        )
+        self._walk_forward = _walk_on(self._bits, self.row_starts)
+        self._walk_backward = _walk_back(self._bits, self.row_ends)
 
     def __len__(self) -> int:
         return len(self.row_starts)

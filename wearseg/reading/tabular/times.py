@@ -8,15 +8,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.options import DateOrder, ReadOptions
 from wearseg.reading.tabular.agreement import best_clock
-from wearseg.reading.tabular.clocks import (
-    FROM_ZERO,
-    NumberColumn,
-    Start,
-    TableClock,
-    Unwrapped,
-    counted_clock,
-    counter_clock,
-)
+from wearseg.reading.tabular.clocks import FROM_ZERO, NumberColumn, Start, TableClock, Unwrapped, rate_clock
 from wearseg.reading.tabular.column_names import time_unit_ms
 from wearseg.reading.tabular.date_column import DURATION, DateColumn
 from wearseg.reading.tabular.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS
@@ -24,8 +16,6 @@ from wearseg.reading.tabular.preamble import stated_rate_hz, stated_start
 from wearseg.reading.tabular.preview import Head
 from wearseg.reading.timing.clock import ms_per_unit
 from wearseg.support.delimited import parse_number
-
-COUNTER = "(packet|sample|frame)?counter"
 
 _US, _NS = 1e-3, 1e-6  # In ms.
 _UNIT_NAMES = {6e4: "minutes", 1e3: "seconds", 1.0: "ms", _US: "µs", _NS: "ns"}
@@ -62,7 +52,7 @@ def choose_clock(head: Head, columns: Sequence[int], options: ReadOptions) -> Ta
     if problems and not options.rate_hz:
         raise next(iter(problems.values()))
     if rate_hz := options.rate_hz or stated_rate_hz(head.preamble):
-        return _rate_clock(head, rate_hz, start_of(head, options.date_order))
+        return rate_clock(head, rate_hz, start_of(head, options.date_order))
     cause = f"has no times in its column {head.name(empty[0])}" if empty else "has no column time"
     raise WearsegError(head.file.path, cause, "Give --rate, or name the column in --columns")
 
@@ -78,15 +68,6 @@ def start_of(head: Head, order: DateOrder | None) -> Start:
         return FROM_ZERO
     local_ms, offset_ms = date
     return Start(local_ms, "local") if offset_ms is None else Start(local_ms - offset_ms, "utc")
-
-
-def _rate_clock(head: Head, rate_hz: float, start: Start) -> TableClock:
-    """By a counter of samples if there is one, as only that shows lost rows."""
-    column = head.find(COUNTER)
-    counts = head.numbers([column])[0] if column is not None else np.empty(0)
-    if column is None or len(counts) < 2 or np.median(np.diff(counts)) != 1:
-        return counted_clock(rate_hz, start)
-    return counter_clock(head, column, 1000 / rate_hz, (2**8, 2**16, 2**32), start)
 
 
 def _column_clock(head: Head, column: int, order: DateOrder | None) -> TableClock:
