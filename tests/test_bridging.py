@@ -50,7 +50,7 @@ def test_version_1_gets_its_limit_from_its_durations():
 @pytest.mark.parametrize("wearing", [OTHER_WRIST, INSIDE_OF_WRIST, UPSIDE_DOWN])
 def test_a_way_of_wearing_only_changes_the_signs_of_features(wearing):
     time_ms, counts, _ = simulate(0, minutes=1, rate_hz=50)
-    recording, signs, spec = without(time_ms, counts, [(0, 0)]), axis_signs(wearing), FeatureSpec()
+    recording, signs, spec = without(time_ms, counts, [(0, 0)]), axis_signs(wearing), FeatureSpec(quantiles=True)
     worn = replace(recording, **{name: signs[name][:, None] * getattr(recording, name) for name in signs})
     expected = extract(recording, spec).features * feature_signs(feature_names(spec), wearing)
     np.testing.assert_allclose(extract(worn, spec).features, expected, atol=2e-3)

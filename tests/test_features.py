@@ -7,9 +7,11 @@ from benchmarks.baseline import session_features
 from wearseg import Recording, Segment
 from wearseg.features import FeatureSpec, extract, feature_names, label_windows, window_segments
 from wearseg.features.grid import counts_per_g, holds_gravity
+from wearseg.features.quantiles import quantile_columns
 from wearseg.simulate import simulate
 
-CLASSIC, ROBUST, ANY_WATCH = FeatureSpec("classic"), FeatureSpec(), FeatureSpec(rate_hz=18.75, any_watch=True)
+CLASSIC, ROBUST = FeatureSpec("classic"), FeatureSpec(quantiles=True)
+ANY_WATCH = replace(ROBUST, rate_hz=18.75, any_watch=True)
 TIME, COUNTS, _ = simulate(0, minutes=2, rate_hz=106)
 
 
@@ -65,6 +67,22 @@ def test_robust_features_ignore_what_else_the_person_did():
     spec = replace(ROBUST, counts_per_g=2048)
     whole, part = (extract(recorded(rows=rows), spec).features[:50] for rows in (slice(None), slice(5000)))
     assert np.median(np.abs(whole - part)) < 0.01
+
+
+def test_middles_and_spreads_hold_numpys_seven_quantiles():
+    frames = np.random.default_rng(0).normal(1, 0.5, (3, 4, 121))
+    columns = quantile_columns(frames, with_axes=True, with_level=True)
+    size = np.sqrt(np.square(frames).sum(axis=0).mean(axis=1))
+    middles = np.array([columns[f"y_middle_{i}"] for i in range(3)]) * size
+    spreads = np.exp([columns[f"y_log_spread_{i}"] for i in range(3)]) - 0.02
+    ours = [*(middles - spreads / 2), columns["y_median"] * size, *(middles + spreads / 2)[::-1]]
+    np.testing.assert_allclose(ours, np.quantile(frames[1], np.linspace(0, 1, 7), axis=1), atol=1e-5)
+
+
+def test_quantiles_add_columns_and_change_no_other():
+    plain = replace(ROBUST, quantiles=False)
+    shared = [feature_names(ROBUST).index(name) for name in feature_names(plain)]
+    np.testing.assert_array_equal(extract(recorded(), ROBUST).features[:, shared], extract(recorded(), plain).features)
 
 
 def test_a_window_takes_the_segment_that_covers_most_of_it():

@@ -1,6 +1,7 @@
 """The robust bank: features in physical units that depend on nothing outside their own ten seconds.
 
-Each window has a short frame of 2.56 s at the working rate, and a long frame of 10.24 s at 6.25 Hz.
+Each window has three frames: a short one of 2.56 s at the working rate, a medium one of 5.12 s for the quantiles,
+and a long one of 10.24 s at 6.25 Hz.
 """
 
 from functools import cache
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.features.cycle import cycle_columns
+from wearseg.features.quantiles import quantile_columns
 from wearseg.features.spectra import integrator, power_spectrum
 from wearseg.features.windows import FeatureSpec
 
@@ -22,6 +24,7 @@ _FAST_BIN = 7  # Of the 2.56 s window: 2.7 Hz, above the pace of most repetition
 _RHYTHM_SAMPLES = 64  # Of the 10.24 s window, each the mean over 0.16 s.
 _MIDDLE_QUARTER, _MIDDLE_EIGHTH = slice(24, 40), slice(28, 36)  # Of those samples: 2.56 s and 1.28 s.
 _SPEED_SAMPLES = slice(4, 13, 4)  # Of the middle quarter: its centre, and 0.64 s to either side.
+_THINNED_FROM_HZ = 25  # From this working rate, every second sample gives the same quantiles at half the cost.
 _HEAVE_GAIN, _SPEED_GAIN = 10, 4  # They bring a gentle repetition to about 1.
 _SLOWEST_HEAVE = 0.02  # In g × samples, about 3 cm/s. A slower rise is noise.
 _NOISE = 1e-4  # (0.01 g)²: below this, power says more about the sensor than about the person.
@@ -34,7 +37,8 @@ def robust_names(spec: FeatureSpec) -> tuple[str, ...]:
     """The names of the columns of `robust_features`."""
     channels = 6 if spec.gyro else 3
     short = np.zeros((channels, 1, 4 * spec.beat), np.float32)
-    return tuple(_columns(short, np.zeros((channels + 1, 1, _RHYTHM_SAMPLES), np.float32), spec))
+    long = np.zeros((channels + 1, 1, _RHYTHM_SAMPLES), np.float32)
+    return tuple(_columns(short, short, long, spec))
 
 
 def robust_features(signal: np.ndarray, spec: FeatureSpec) -> np.ndarray:
@@ -44,13 +48,15 @@ def robust_features(signal: np.ndarray, spec: FeatureSpec) -> np.ndarray:
     pooled = spec.beat // 4  # So many samples are averaged into one of the long frame.
     slow = with_length.reshape(len(with_length), -1, pooled) @ np.full(pooled, 1 / pooled, np.float32)
     short = _frames(signal, 4 * spec.beat, spec.hop)
+    thinning = 2 if spec.rate_hz >= _THINNED_FROM_HZ else 1
+    medium = _frames(signal[:, ::thinning], 8 * spec.beat // thinning, spec.hop // thinning)
     long = _frames(slow, _RHYTHM_SAMPLES, spec.hop // pooled)
 
     hops = signal.shape[1] // spec.hop
     features = np.full((hops, len(robust_names(spec))), np.nan, np.float32)
     for start in range(0, hops, _BATCH):
         batch = slice(start, start + _BATCH)
-        columns = _columns(short[:, batch], long[:, batch], spec)
+        columns = _columns(short[:, batch], medium[:, batch], long[:, batch], spec)
         features[batch, : len(columns)] = np.transpose(list(columns.values()))
     return features
 
@@ -61,7 +67,7 @@ def _frames(signal: np.ndarray, size: int, hop: int) -> np.ndarray:
     return sliding_window_view(np.pad(signal, ((0, 0), (margin, margin)), "symmetric"), size, axis=1)[:, ::hop]
 
 
-def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
+def _columns(short: np.ndarray, medium: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
     """Every feature by name. Frames are (channels, windows, samples), and `long` ends with acc's length."""
     mean = np.einsum("cws->cw", short[:3]) / short.shape[-1]
     length = np.sqrt(np.square(mean).sum(axis=0))
@@ -69,6 +75,8 @@ def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
     acc = {"gravity": length, **_heave(long[-1]), **_sensor(short[:3], long[:3], up, spec, with_level=True)}
     if spec.cycle:
         acc |= cycle_columns(long[:3], long[-1])
+    if spec.quantiles:
+        acc |= quantile_columns(medium[:3], with_axes=not spec.any_watch, with_level=True)
     columns = {f"acc_{name}": values for name, values in acc.items()}
     if len(short) == 6:
         gyro, slow_gyro = short[3:], long[3:6]
@@ -77,6 +85,8 @@ def _columns(short: np.ndarray, long: np.ndarray, spec: FeatureSpec) -> Columns:
             slow_size = np.sqrt(np.einsum("cws,cws->w", slow_gyro, slow_gyro) / _RHYTHM_SAMPLES)[:, None]
             gyro, slow_gyro = gyro / (size + _TINY), slow_gyro / (slow_size + _TINY)
         rotation = _sensor(gyro, slow_gyro, up, spec, with_level=not spec.any_watch)
+        if spec.quantiles:
+            rotation |= quantile_columns(medium[3:], with_axes=not spec.any_watch, with_level=not spec.any_watch)
         columns |= {f"gyro_{name}": values for name, values in rotation.items()}
     return columns
 

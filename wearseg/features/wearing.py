@@ -13,7 +13,7 @@ OTHER_WRIST: Wearing = (-1, 1, 1)
 INSIDE_OF_WRIST: Wearing = (1, -1, -1)
 UPSIDE_DOWN: Wearing = (-1, -1, 1)
 
-_SIGNED_FEATURE = re.compile(r"(acc|gyro)_([xyz]{1,2})_(mean|skew|course_\d|correlation)")
+_SIGNED_FEATURE = re.compile(r"(acc|gyro)_([xyz]{1,2})_(?:change_)?(mean|skew|course_\d|correlation|median|middle_\d)")
 
 
 def axis_signs(wearing: Sequence[int]) -> dict[str, np.ndarray]:
