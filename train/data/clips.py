@@ -1,17 +1,24 @@
 """The public wrist clips behind the shipped weights, at one rate and in one unit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from wearseg.errors import WearsegError
 from wearseg.groups import shuffled
-from wearseg.segments import class_key
+from wearseg.labels import pair_with_files, read_labels
+from wearseg.reading.folder import DataReader
+from wearseg.reading.recording import read_recording
+from wearseg.reading.units import counts_per_g
+from wearseg.segments import BACKGROUND, SPORTS, class_key
 from wearseg.simulate import COUNTS_PER_G
 
 RATE_HZ = 100
 SIDES = ("train", "tune", "test")
+_SHORTEST_CLIP_S = 5  # Two windows.
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,11 @@ class Clip:
     counts: np.ndarray
     activity: str = ""  # The source's own name for the movement, where it has one.
     start_ms: int = 0
+
+    @cached_property
+    def spread_g(self) -> float:
+        """The standard deviation of the accelerometer's liveliest axis."""
+        return float(self.counts[:3].std(axis=1).max()) / COUNTS_PER_G
 
 
 def read_clips(folder: Path) -> list[Clip]:
@@ -49,6 +61,35 @@ def read_source(path: Path) -> list[Clip]:
         counts = _resample(counts, arrays["rate_hz"][i])
         clips.append(Clip(path.stem, str(arrays["person"][i]), label, counts, activity, start_ms))
     return clips
+
+
+def cut_clips(folder: Path, renamed: Mapping[str, str]) -> list[Clip]:
+    """The bouts of a labelled folder as one more source. A class that is no sport, even `renamed`, is background."""
+    paths, sheet = DataReader(folder).read_data().paths, folder / "labels.csv"
+    clips = []
+    for person, bouts in pair_with_files(read_labels(sheet), paths, sheet).items():
+        recording = read_recording(paths[person])
+        counts = np.zeros((6, len(recording.time_ms)), np.float32)  # The gyroscope's unit is not known.
+        counts[:3] = recording.acc * (COUNTS_PER_G / counts_per_g(recording))
+        for activity, start_ms, end_ms, _ in bouts:
+            start, stop = np.searchsorted(recording.time_ms, (start_ms, end_ms))
+            if stop - start < _SHORTEST_CLIP_S * recording.rate_hz:
+                continue
+            sport = class_key(renamed.get(activity, activity))
+            resampled = _resample(counts[:, start:stop], recording.rate_hz)
+            clips.append(Clip(folder.name, person, sport if sport in SPORTS else BACKGROUND, resampled, activity))
+    return clips
+
+
+def split_into_folds(clips: list[Clip], count: int) -> list[list[Clip]]:
+    """Clips by fold, each person in one fold only. Each source's people take turns, its athletes first."""
+    athletes = {(clip.source, clip.person) for clip in clips if clip.label != BACKGROUND}
+    in_turn = []
+    for source in sorted({clip.source for clip in clips}):
+        people = [(source, name) for name in shuffled(list({c.person for c in clips if c.source == source}))]
+        in_turn += sorted(people, key=lambda person: person not in athletes)
+    fold_of = {person: turn % count for turn, person in enumerate(in_turn)}
+    return [[clip for clip in clips if fold_of[clip.source, clip.person] == fold] for fold in range(count)]
 
 
 def split_people(clips: list[Clip]) -> dict[str, list[Clip]]:
