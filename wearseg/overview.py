@@ -10,6 +10,7 @@ from wearseg.reading.health.faults import Fault
 from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
 from wearseg.reading.units import counts_per_g
+from wearseg.support.spool import by_frames
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,6 @@ def overview_of(recording: Recording) -> Overview:
 def intensity(recording: Recording) -> np.ndarray:
     """For each second, its time in ms and the spread of the acceleration in g, shaped (2, seconds)."""
     size = min(round(recording.rate_hz), len(recording.time_ms))
-    used = len(recording.time_ms) // size * size
-    spread = np.sqrt(recording.acc[:, :used].reshape(3, -1, size).var(axis=2).sum(axis=0))
-    return np.array([recording.time_ms[size // 2 : used : size], spread / counts_per_g(recording)])
+    time_ms = by_frames(lambda frames: frames[:, size // 2], recording.time_ms, size)
+    variance = by_frames(lambda frames: frames.var(axis=2).sum(axis=0), recording.acc, size)
+    return np.array([time_ms, np.sqrt(variance) / counts_per_g(recording)])

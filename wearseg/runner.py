@@ -8,16 +8,15 @@ from typing import TypeVar
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.inspection import concerns, notable_faults
+from wearseg.inspection import notable_faults
+from wearseg.overview import intensity
 from wearseg.reading.health.faults import Fault
 from wearseg.reading.options import ReadOptions
-from wearseg.reading.recording import Recording, read_recording
+from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
-from wearseg.reading.units import counts_per_g
 from wearseg.segmenter import Prediction, Segmenter
 from wearseg.segments import Segment
-from wearseg.support.spool import by_frames
-from wearseg.support.workers import map_each
+from wearseg.support.workers import map_each, tell
 
 Result = TypeVar("Result")
 
@@ -45,20 +44,30 @@ class Outcome:
     trace: Trace | None
 
 
+class DayCounter:
+    """An `on_progress` for reading a long file. It tells whoever is listening a line for each day of signal."""
+
+    def __init__(self, path: Path) -> None:
+        self._name, self._days = path.name, 0
+
+    def __call__(self, hours: float) -> None:
+        days = int(hours // 24)
+        if days > self._days:
+            self._days = days
+            tell(f"  {self._name}: {24 * days} h read")
+
+
 def segment_file(path: Path, segmenter: Segmenter, with_trace: bool, options: ReadOptions | None = None) -> Outcome:
     """Read and segment one file."""
-    recording = read_recording(path, with_ppg=segmenter.artifacts.meta.features.ppg, options=options)
-    prediction = segmenter.predict(recording)
-    worries = concerns(recording, segmenter.artifacts.meta)
-    if not len(prediction.time_ms):
-        worries.append("no window holds enough samples")
+    recording = segmenter.read(path, options)
+    prediction = segmenter.segment(recording)
     trace = trace_of(recording, prediction) if with_trace else None
-    return Outcome(prediction.segments, recording.hours, worries, trace)
+    return Outcome(prediction.segments, recording.hours, list(prediction.warnings), trace)
 
 
 def trace_of(recording: Recording, prediction: Prediction) -> Trace:
     """What the report needs of a recording, without its samples."""
-    return Trace(prediction, recording.sessions, _intensity(recording), tuple(notable_faults(recording)))
+    return Trace(prediction, recording.sessions, intensity(recording), tuple(notable_faults(recording)))
 
 
 def map_files(
@@ -67,10 +76,3 @@ def map_files(
     """Yield each user's result or error as it is ready."""
     users = {path: user for user, path in paths.items()}
     return ((users[path], result) for path, result in map_each(work, list(users), jobs))
-
-
-def _intensity(recording: Recording) -> np.ndarray:
-    size = min(round(recording.rate_hz), len(recording.time_ms))
-    time_ms = by_frames(lambda frames: frames[:, size // 2], recording.time_ms, size)
-    variance = by_frames(lambda frames: frames.var(axis=2).sum(axis=0), recording.acc, size)
-    return np.array([time_ms, np.sqrt(variance) / counts_per_g(recording)])

@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from wearseg import __version__
-from wearseg.features import FeatureSpec, Windows, extract, feature_names
-from wearseg.features.bridging import bridge, recorded, select
-from wearseg.features.grid import counts_per_g, to_grid
+from wearseg.features import FeatureSpec, Windows, feature_names
+from wearseg.features.bridging import bridge, recorded_windows
+from wearseg.features.excerpts import excerpts
+from wearseg.features.grid import hop_centres, size_of_g, to_grid
 from wearseg.reading.options import ReadOptions
-from wearseg.reading.recording import read_recording
+from wearseg.reading.recording import Recording, read_recording
+from wearseg.runner import DayCounter
 from wearseg.segments import Segment
-from wearseg.support.files import npz_bytes, write_bytes
+from wearseg.support.console import say
 from wearseg.support.progress import Progress
+from wearseg.support.spool import Spool, write_npz
 from wearseg.support.workers import listening, map_all, tell
 
 from ..damage import keep_if_whole
@@ -53,7 +56,15 @@ def cache_features(
     """The cache file for each recording, computing those that are missing or damaged."""
     places = {path: _place(path, spec, folder, reading) for path in paths}
     missing = [path for path, place in places.items() if not keep_if_whole(place)]
-    with Progress("features", len(missing)) as progress, listening(progress.update):
+    progress = Progress("features", len(missing))
+
+    def show(news: Path | str) -> None:
+        if isinstance(news, Path):
+            progress.update(news)
+        else:
+            say(news)
+
+    with progress, listening(show):
         map_all(partial(_compute, spec=spec, folder=folder, reading=reading), missing, jobs)
     return places
 
@@ -65,15 +76,26 @@ def _place(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | N
 
 
 def _compute(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | None) -> None:
-    recording = read_recording(path, with_ppg=spec.ppg, options=reading)
-    windows = extract(recording, spec)
-    kept = recorded(windows, recording.time_ms)
-    windows = select(windows, kept)
+    recording = read_recording(path, with_ppg=spec.ppg, options=reading, on_progress=DayCounter(path))
+    windows, kept = recorded_windows(recording, spec)
     arrays = {**vars(windows), "offsets": np.array([0, *(session.stop for session in windows.sessions)])}
     del arrays["sessions"]
     if spec.bank == "robust":
-        scale = spec.counts_per_g or counts_per_g(recording)
-        signal = np.hstack([to_grid(recording, session, spec, scale) for session in recording.sessions])
-        arrays["signal"] = signal.compress(kept.repeat(spec.hop), axis=1)
-    write_bytes(_place(path, spec, folder, reading), npz_bytes(**arrays))
+        arrays["signal"] = _signal(recording, spec, kept)
+    write_npz(_place(path, spec, folder, reading), arrays)
     tell(path)
+
+
+def _signal(recording: Recording, spec: FeatureSpec, kept: np.ndarray) -> np.ndarray:
+    """The hops of the `kept` windows at the working rate, shaped (channels, samples)."""
+    one_g = size_of_g(recording, spec)
+    signal, hops_done = Spool(recording.user_id), 0
+    for session in recording.sessions:
+        for excerpt in excerpts(recording, session, spec):
+            own = excerpt.own(hop_centres(excerpt.session, spec))
+            grid = to_grid(excerpt.recording, excerpt.session, spec, one_g)
+            is_kept = kept[hops_done : hops_done + own.stop - own.start]
+            hops_done += len(is_kept)
+            own_grid = grid[:, own.start * spec.hop : own.stop * spec.hop]
+            signal.add(own_grid.compress(is_kept.repeat(spec.hop), axis=1))
+    return signal.joined()

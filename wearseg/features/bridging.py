@@ -17,8 +17,17 @@ _LONG_HOLE_MS = 4000
 
 def bridged_windows(recording: Recording, spec: FeatureSpec, limit_ms: float) -> Windows:
     """The features of the recorded time, with the sessions joined across gaps of up to `limit_ms`."""
+    windows, _ = recorded_windows(recording, spec)
+    return bridge(windows, limit_ms)
+
+
+def recorded_windows(recording: Recording, spec: FeatureSpec) -> tuple[Windows, np.ndarray]:
+    """The windows of the recorded time, and a mask of them among all that `extract` gives."""
     windows = extract(recording, spec)
-    return bridge(select(windows, recorded(windows, recording.time_ms)), limit_ms)
+    if spec.is_original:  # That bank has its own rule for windows with too few rows.
+        return windows, np.ones(len(windows.centre_ms), bool)
+    kept = recorded(windows, recording.time_ms)
+    return select(windows, kept), kept
 
 
 def recorded(windows: Windows, time_ms: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from wearseg.features.classic import classic_columns, classic_windows
 from wearseg.features.excerpts import Excerpt, excerpts
 from wearseg.features.grid import blank_gyro, hop_centres, missing_gyro, size_of_g, to_grid
+from wearseg.features.original import ORIGINAL_NAMES, original_windows
 from wearseg.features.ppg import PPG_NAMES, ppg_features
 from wearseg.features.robust import robust_features, robust_names
 from wearseg.features.windows import FeatureSpec, Windows
@@ -21,6 +22,8 @@ _MAX_Z_SCORE = 10
 @cache
 def feature_names(spec: FeatureSpec) -> tuple[str, ...]:
     """The name of each column that `extract` gives."""
+    if spec.is_original:
+        return ORIGINAL_NAMES
     if spec.bank == "classic":
         names = tuple(classic_columns(np.zeros((8, 1, 32)), np.ones(1)))[: spec.classic_count]
     else:
@@ -30,6 +33,8 @@ def feature_names(spec: FeatureSpec) -> tuple[str, ...]:
 
 def extract(recording: Recording, spec: FeatureSpec) -> Windows:
     """The windows of all sessions, one after another. No window reaches across the gap between two sessions."""
+    if spec.is_original:
+        return original_windows(recording, spec)
     one_g = size_of_g(recording, spec) if spec.bank == "robust" else 1.0
     columns = Spool(recording.user_id)
     centres, starts, ends, sessions = [], [], [], []

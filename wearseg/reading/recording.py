@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from wearseg.reading.samples import Samples
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, Session
 from wearseg.reading.timing.local_time import SteadyClock
 from wearseg.reading.timing.sorter import Sorter, TooLate
+from wearseg.support.arrays import timed_samples
 from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
@@ -32,13 +34,25 @@ _GZIPPED = tuple(f".{suffix}.gz" for suffix in ("csv", "tsv", "txt", "cwa", "bin
 _RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Recording:
-    """`time_ms` is (samples,); `acc` and `gyro` are (3, samples), in the file's own units.
+    """One person's valid signal on a rebuilt clock. `read_recording` and `Recording.from_arrays` make one.
 
-    `ppg` is (channels, PPG samples), taken at `ppg_time_ms`. `dropped` and `repaired` count rows by cause.
-    `faults` are in time order. Where the accelerometer failed there are no samples; where the gyroscope
-    failed, it reads 0. The arrays of a long recording are mapped from a temporary file.
+    The arrays of a long recording are mapped from a temporary file, so they need little memory until they are used.
+
+    Attributes:
+        time_ms: (samples,), in milliseconds since 1970, or from 0 if the clock has no date.
+        acc, gyro: (3, samples), in the source's own units. Where the accelerometer failed there are no samples;
+            where the gyroscope failed, it reads 0.
+        sessions: The stretches without a gap.
+        ppg: (channels, PPG samples), taken at `ppg_time_ms`.
+        dropped, repaired: Counts of rows by cause.
+        faults: The faults of the sensors, in time order.
+        origin: How the file was understood.
+
+    Example:
+        recording = read_recording("P01.cwa")
+        print(recording.rate_hz, recording.hours, recording.faults)
     """
 
     user_id: str
@@ -52,6 +66,14 @@ class Recording:
     repaired: dict[str, int] = field(default_factory=dict)
     faults: tuple[Fault, ...] = ()
     origin: Origin = field(default_factory=Origin)
+    source: Path | Block | None = field(default=None, compare=False)  # Has the rows before any repair.
+
+    def __repr__(self) -> str:
+        size = f"hours={self.hours:.3g}, rate_hz={self.rate_hz:.4g}, sessions={len(self.sessions)}"
+        return f"Recording({self.user_id!r}, {size}, gyro={self.gyro is not None}, faults={len(self.faults)})"
+
+    def _repr_html_(self) -> str:
+        return import_module("wearseg.api.notebook").recording_html(self)  # By name: the runner does not carry it.
 
     @property
     def rate_hz(self) -> float:
@@ -78,11 +100,23 @@ class Recording:
 
     @staticmethod
     def from_arrays(
-        time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None, user_id: str = "arrays"
+        time_ms: ArrayLike | None = None,
+        acc: ArrayLike | None = None,
+        gyro: ArrayLike | None = None,
+        user_id: str = "arrays",
+        *,
+        rate_hz: float | None = None,
     ) -> "Recording":
-        """Treat arrays like a file's rows. Times are ms or datetimes; `acc` and `gyro` are (samples, 3), any unit."""
-        block = block_from_arrays(time_ms, acc, gyro, user_id)
-        return _assemble(user_id, user_id, [block], Origin(), Log(), is_regrouped=True)
+        """Treat arrays like a file's rows, as in `Recording.from_arrays(acc=samples, rate_hz=50)`.
+
+        Args:
+            time_ms: (samples,), milliseconds or datetimes. Datetimes without a zone count as UTC.
+            acc, gyro: (samples, 3) or (3, samples), in any unit.
+            user_id: The name in messages and pictures.
+            rate_hz: In place of `time_ms`, for evenly spaced samples. Times then count from 0.
+        """
+        block = block_from_arrays(*timed_samples(time_ms, acc, gyro, rate_hz, user_id), user_id)
+        return replace(_assemble(user_id, user_id, [block], Origin(), Log(), is_regrouped=True), source=block)
 
 
 def read_recording(
@@ -104,7 +138,8 @@ def read_recording(
         blocks = _steady_blocks(source, request, file)
         batches = in_batches(by_time(blocks, file) if is_regrouped else blocks, BATCH_ROWS)
         user_id = user_id_of(source.origin.main_file or file)
-        return _assemble(user_id, file, batches, source.origin, request.log, is_regrouped, on_progress)
+        recording = _assemble(user_id, file, batches, source.origin, request.log, is_regrouped, on_progress)
+        return replace(recording, source=file.absolute())
 
     with suppress(TooLate):
         return read(is_regrouped=False)

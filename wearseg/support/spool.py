@@ -6,8 +6,10 @@ array part by part: through `load` or the functions after it. For an array in me
 """
 
 import mmap
+import os
 import tempfile
-from collections.abc import Callable, Iterator
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -96,6 +98,33 @@ def by_frames(measure: Callable[[np.ndarray], np.ndarray], values: np.ndarray, s
     length = max(PART_LENGTH // size, 1) * size
     results = [measure(part.reshape(*part.shape[:-1], -1, size)).copy() for part in parts(whole, length)]
     return np.concatenate(results, axis=-1)
+
+
+def write_npz(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
+    """As `np.savez`, but atomically and part by part. The arrays have one or two axes."""
+    scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with zipfile.ZipFile(scratch, "w") as archive:
+            for name, values in arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    _write_npy(file, values)
+        scratch.replace(path)
+    except OSError as error:
+        cause = f"cannot be written ({error.strerror or error})"
+        raise WearsegError(path, cause, "Choose a writable place with free space") from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _write_npy(file: IO[bytes], values: np.ndarray) -> None:
+    header = {"descr": values.dtype.str, "fortran_order": False, "shape": values.shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    rows = [values.reshape(-1)] if values.flags.c_contiguous else np.atleast_2d(values)
+    for row in rows:
+        for part in parts(row):
+            file.write(part.tobytes())
 
 
 @contextmanager
