@@ -20,6 +20,7 @@ from wearseg.reading.formats import (
     gt3x,
     parquet,
     phyphox,
+    saved,
     sensor_files,
     sensor_logger,
     table,
@@ -32,7 +33,7 @@ from wearseg.reading.tabular.preamble import EMPATICA
 from wearseg.reading.tabular.preview import read_head
 
 _ARCHIVES = (gt3x.open_archive, sensor_logger.open_archive, phyphox.open_archive)
-_FILES = (axivity.open_file, geneactiv.open_file, watch.open_file)
+_FILES = (saved.open_file, axivity.open_file, geneactiv.open_file, watch.open_file)
 _TABLES = (
     actilife.open_table,
     geneactiv.open_table,
