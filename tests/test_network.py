@@ -1,5 +1,6 @@
 import io
 import os
+import pickle
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from torch.nn import functional as F
 from train.fitting.mstcn import MSTCN2, Dropout
 from train.fitting.taps import convolve
 from wearseg import WearsegError
-from wearseg.network import Network, read_state_dict
+from wearseg.network import Network, loading, read_state_dict
 from wearseg.network.forward import Sizes
 
 SMALL = Sizes(8, 3, 1, 2)
@@ -50,6 +51,33 @@ def test_numpy_and_torch_agree_with_the_definition(sizes, steps):
     np.testing.assert_allclose(model(x)[-1].detach(), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("as_zip", [True, False])
+def test_a_large_network_runs_from_its_file(as_zip, tmp_path, monkeypatch):
+    """It is wide enough for Winograd's algorithm, which its largest dilations do not use."""
+    torch.manual_seed(0)
+    sizes, path = Sizes(128, 9, 1, 9), tmp_path / "large.model"
+    state = MSTCN2(58, 6, sizes).state_dict()
+    torch.save(state, path, _use_new_zipfile_serialization=as_zip)
+    monkeypatch.setattr(loading, "_LARGE_BYTES", 1 << 20)
+    sent = pickle.dumps(loading.load_network(path))
+    assert len(sent) < 1000
+    for steps in (1, 301, 512):
+        x = torch.randn(1, 58, steps)
+        expected = by_definition(state, x, sizes)[0].numpy()
+        np.testing.assert_allclose(pickle.loads(sent)(x[0].T.numpy()).T, expected, atol=2e-5)
+    os.utime(path, (0, 0))
+    with pytest.raises(WearsegError, match="has changed"):
+        pickle.loads(sent)(x[0].T.numpy())
+
+
+def test_the_reach_is_how_far_one_step_is_felt():
+    torch.manual_seed(0)
+    network = Network(read_state_dict(saved(MSTCN2(4, 3, SMALL).state_dict()), "m"))
+    x = np.random.default_rng(0).normal(size=(60, 4)).astype("f4")
+    changed = (network(x) != network(x + 1e4 * (np.arange(60) == 0)[:, None].astype("f4"))).any(axis=1)
+    assert np.flatnonzero(changed).max() == network.reach == 4 + 2 + 4 + 1 + 2
+
+
 def test_the_convolutions_gradient_is_right():
     inputs = [torch.randn(shape, dtype=torch.double, requires_grad=True) for shape in ((5, 2, 3), (4, 3, 2), (2,))]
     assert torch.autograd.gradcheck(lambda *parts: convolve(*parts, (-2, 0, 1, 9)), inputs)
@@ -80,7 +108,7 @@ def test_pickled_code_is_refused_unrun(tmp_path):
 
 
 @pytest.mark.parametrize("change", [None, np.zeros(3, "f4"), np.full(8, np.nan, "f4")])
-def test_an_unsound_network_is_refused_by_key(change):
+def test_an_invalid_network_is_refused_by_key(change):
     state = read_state_dict(saved(MSTCN2(4, 3, SMALL).state_dict()), "m") | {"PG.conv_fusion.1.bias": change}
     with pytest.raises(WearsegError, match=r"PG\.conv_fusion\.1\.bias"):
         Network({key: value for key, value in state.items() if value is not None})

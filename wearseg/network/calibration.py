@@ -1,4 +1,4 @@
-"""Turning logits into probabilities that mean what they say."""
+"""Softmax, and calibration by temperature scaling."""
 
 import math
 

@@ -5,9 +5,10 @@ import pickle
 import re
 import zipfile
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,14 @@ from wearseg.errors import WearsegError
 
 _BFLOAT16 = "<u2"  # NumPy has no such type. It is the upper half of a float32.
 _STORAGES = {
-    **{"FloatStorage": "<f4", "DoubleStorage": "<f8", "HalfStorage": "<f2", "BFloat16Storage": _BFLOAT16},
-    **{"LongStorage": "<i8", "IntStorage": "<i4", "ByteStorage": "u1", "BoolStorage": "?"},
+    "FloatStorage": "<f4",
+    "DoubleStorage": "<f8",
+    "HalfStorage": "<f2",
+    "BFloat16Storage": _BFLOAT16,
+    "LongStorage": "<i8",
+    "IntStorage": "<i4",
+    "ByteStorage": "u1",
+    "BoolStorage": "?",
 }
 _LEGACY_MAGIC = 0x1950A86A20F9469CFC6C
 # What people save beside the weights: scores, flags, paths, dates, and the optimiser's state.
@@ -29,6 +36,8 @@ _BESIDE_WEIGHTS = re.compile(
 _USUAL_KEYS = ("state_dict", "model_state_dict", "model_state", "model", "net", "network", "weights")
 # Put before every key by DataParallel, by torch.compile, and by a trainer that holds the network.
 _WRAPPER_PREFIXES = ("module.", "_orig_mod.", "model.", "net.")
+
+_ReadStorage = Callable[[str], np.ndarray]  # A storage is the flat array of which tensors are views.
 
 
 class _Tensor(NamedTuple):
@@ -52,9 +61,9 @@ class _Ignored:
 
 
 class _Unpickler(pickle.Unpickler):
-    """Knows the few names in a checkpoint, and answers each with plain data of our own."""
+    """A restricted unpickler. Each name on its allow-list stands for plain data, and any other is refused."""
 
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: BinaryIO) -> None:
         super().__init__(file)
         self.dtypes: dict[str, np.dtype] = {}
 
@@ -76,15 +85,43 @@ class _Unpickler(pickle.Unpickler):
         return pid[2]
 
 
+class StateDict(Mapping[str, np.ndarray]):
+    """Float32 arrays by key, each read from the open file when it is asked for.
+
+    The file has either format that `torch.save` writes, and holds a state_dict or a dict with one inside.
+    """
+
+    def __init__(self, file: BinaryIO, source: str | Path) -> None:
+        self._source = source
+        with self._refusing_damage():
+            is_zip = file.read(2) == b"PK"
+            file.seek(0)
+            saved, self._storage = _open_zip(file) if is_zip else _open_legacy(file)
+            self._tensors = _without_prefixes(_find_weights(saved))
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        tensor = self._tensors[key]
+        with self._refusing_damage():
+            return _view(tensor, self._storage(tensor.storage))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tensors)
+
+    def __len__(self) -> int:
+        return len(self._tensors)
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # A damaged pickle can raise nearly anything.
+            remedy = "Restore it, or write it with torch.save(model.state_dict(), path)"
+            raise WearsegError(self._source, f"is not a plain torch state_dict ({error})", remedy) from error
+
+
 def read_state_dict(data: bytes, source: str | Path) -> dict[str, np.ndarray]:
-    """Float32 arrays by key, from either format that `torch.save` writes: a state_dict, or a dict that holds one."""
-    try:
-        saved, storages = _read_zip(data) if data.startswith(b"PK") else _read_legacy(data)
-        tensors = _without_prefixes(_find_weights(saved))
-        return {key: _view(tensor, storages[tensor.storage]) for key, tensor in tensors.items()}
-    except Exception as error:  # A damaged pickle can raise nearly anything.
-        remedy = "Restore it, or write it with torch.save(model.state_dict(), path)"
-        raise WearsegError(source, f"is not a plain torch state_dict ({error})", remedy) from error
+    """All the arrays of a model file's bytes. See `StateDict`."""
+    return dict(StateDict(io.BytesIO(data), source))
 
 
 def _find_weights(saved: Any) -> dict[str, _Tensor]:
@@ -116,25 +153,36 @@ def _without_prefixes(tensors: dict[str, _Tensor]) -> dict[str, _Tensor]:
     return tensors
 
 
-def _read_zip(data: bytes) -> tuple[Any, dict[str, np.ndarray]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        root = archive.namelist()[0].split("/")[0]
-        unpickler = _Unpickler(io.BytesIO(archive.read(f"{root}/data.pkl")))
-        saved = unpickler.load()
-        return saved, {k: np.frombuffer(archive.read(f"{root}/data/{k}"), t) for k, t in unpickler.dtypes.items()}
+def _open_zip(file: BinaryIO) -> tuple[Any, _ReadStorage]:
+    """One pickle, and a member for each storage."""
+    archive = zipfile.ZipFile(file)
+    root = archive.namelist()[0].split("/")[0]
+    unpickler = _Unpickler(io.BytesIO(archive.read(f"{root}/data.pkl")))
+
+    def read_storage(key: str) -> np.ndarray:
+        return np.frombuffer(archive.read(f"{root}/data/{key}"), unpickler.dtypes[key])
+
+    return unpickler.load(), read_storage
 
 
-def _read_legacy(data: bytes) -> tuple[Any, dict[str, np.ndarray]]:
+def _open_legacy(file: BinaryIO) -> tuple[Any, _ReadStorage]:
     """The format before torch 1.6: five pickles, then each storage behind its length."""
-    file = io.BytesIO(data)
-    if [_Unpickler(file).load() for _ in range(3)][:1] != [_LEGACY_MAGIC]:
-        raise ValueError("torch's mark is missing")
+    magic, _protocol, _system = (_Unpickler(file).load() for _ in range(3))
+    if magic != _LEGACY_MAGIC:
+        raise ValueError("torch's magic number is missing")
     unpickler = _Unpickler(file)
-    saved, storages = unpickler.load(), {}
+    saved, places = unpickler.load(), {}
     for key in _Unpickler(file).load():
-        dtype = unpickler.dtypes[key]
-        storages[key] = np.frombuffer(file.read(int.from_bytes(file.read(8), "little") * dtype.itemsize), dtype)
-    return saved, storages
+        size = int.from_bytes(file.read(8), "little") * unpickler.dtypes[key].itemsize
+        places[key] = file.tell(), size
+        file.seek(size, io.SEEK_CUR)
+
+    def read_storage(key: str) -> np.ndarray:
+        offset, size = places[key]
+        file.seek(offset)
+        return np.frombuffer(file.read(size), unpickler.dtypes[key])
+
+    return saved, read_storage
 
 
 def _view(tensor: _Tensor, storage: np.ndarray) -> np.ndarray:
