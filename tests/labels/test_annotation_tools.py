@@ -124,12 +124,16 @@ def test_segments_go_to_label_studio_and_come_back(tmp_path, simulated):
     flags = ["--data-dir", str(simulated), "--out", str(tmp_path / "out"), "--classes", name]
     assert main(["label-studio", str(simulated / "labels.csv"), *flags]) == 0
     labels = read_labels(simulated / "labels.csv")
-    offered = {label.get("value") for label in ElementTree.parse(tmp_path / "out/config.xml").iter("Label")}
+    config = ElementTree.parse(tmp_path / "out/config.xml")
+    assert config.find("TimeSeries").get("timeFormat") == "%Q"
+    offered = {label.get("value") for label in config.iter("Label")}
     assert offered == {name} | {segment.category for own in labels.values() for segment in own}
 
     tasks = json.loads((tmp_path / "out/tasks.json").read_text("utf-8"))
     for task in tasks:
         task["annotations"] = task.pop("predictions")
+        for region in task["annotations"][0]["result"]:  # With a timeFormat, the editor saves times as text.
+            region["value"] |= {key: str(region["value"][key]) for key in ("start", "end")}
     assert read_tasks(tmp_path, tasks) == labels
 
     tasks[0]["annotations"] = [annotation([])]

@@ -90,7 +90,8 @@ def labelling_config(classes: Iterable[str]) -> str:
         *(f'    <Label value="{escape(name)}"/>' for name in classes),
         "  </TimeSeriesLabels>",
         f'  <TimeSeries name="ts" value="$series" valueType="json" timeColumn="{_TIME}"',
-        '              timeDisplayFormat="%H:%M:%S" overviewWidth="100%">',
+        # Without a timeFormat the editor fails on this timeDisplayFormat. %Q is milliseconds since 1970.
+        '              timeFormat="%Q" timeDisplayFormat="%H:%M:%S" overviewWidth="100%">',
         *(
             f'    <Channel column="{name}" legend="{name}" strokeColor="{colour}"/>'
             for name, colour in _CHANNELS.items()

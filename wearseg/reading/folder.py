@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from wearseg.errors import Code, WearsegError, unreadable
+from wearseg.errors import Code, WearsegError, as_path, unreadable
 from wearseg.reading.blocks import Origin, Request
 from wearseg.reading.files import File
 from wearseg.reading.formats import open_source, phyphox, sensor_logger, table, watch
@@ -63,7 +63,7 @@ class DataReader:
     def __init__(
         self, data_dir: str | Path = "./test_data", *, dst: str | Path | None = None, options: ReadOptions | None = None
     ) -> None:
-        self.data_dir = Path(data_dir if dst is None else dst)
+        self.data_dir = as_path(data_dir if dst is None else dst, "data_dir", "a folder")
         self.options = options
 
     def read_data(self) -> RecordingTexts:
