@@ -13,13 +13,13 @@ from freeze.handin import unpack_zip, write_zip
 from freeze.needs import beyond_plain_processor, describe_needs
 from freeze.notices import write_notices
 from freeze.trial import AWKWARD_NAME, Trial
-from freeze.weights import describe_weights
+from freeze.weights import describe_weights, used_model_files
 from wearseg import Segmenter, WearsegError
 from wearseg.support.console import say, warn
 from wearseg.support.flags import guarded
 
 ROOT = Path(__file__).resolve().parent.parent
-MAX_MEGABYTES = 120  # No weights explain more: a large package has come along.
+MAX_MEGABYTES = 120  # Without the weights. More means that a large package has come along.
 _INSTALL = 'Run pip install -c constraints.txt -e ".[freeze]" in the checkout'
 
 
@@ -32,6 +32,8 @@ def main() -> None:
     args = parser.parse_args()
     artifacts = (args.artifacts or args.folder or ROOT).resolve()
     segmenter = Segmenter(artifacts)
+    for note in segmenter.artifacts.notes:
+        warn(f"warning: {note}")
     weights = describe_weights(artifacts, ROOT)
     say(f"freezing the runner with the weights in {artifacts}\n{weights}")
 
@@ -60,7 +62,8 @@ def freeze(artifacts: Path, built: Path) -> None:
     dist = built if sys.platform == "linux" else built.parent
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work:
         flags = ["--noconfirm", "--log-level=ERROR", f"--distpath={dist}", f"--workpath={work}"]
-        if subprocess.run([sys.executable, "-m", "PyInstaller", *flags, spec, "--", artifacts]).returncode:
+        models = [path.name for path in used_model_files(artifacts)]
+        if subprocess.run([sys.executable, "-m", "PyInstaller", *flags, spec, "--", artifacts, *models]).returncode:
             raise WearsegError(spec, "PyInstaller failed", "See its messages above")
     write_notices(built / "_internal" / "licences")
     if sys.platform == "linux":
@@ -69,8 +72,10 @@ def freeze(artifacts: Path, built: Path) -> None:
 
 def verify(built: Path, segmenter: Segmenter) -> None:
     """Run a moved copy as the organiser might, and demand the segments that the source gives."""
-    if (size := megabytes(built)) > MAX_MEGABYTES:
-        raise WearsegError(built, f"weighs {size:.0f} MB, over {MAX_MEGABYTES}", "Build in a clean environment")
+    size = megabytes(built)
+    if (program := size - megabytes(built / "_internal" / "models")) > MAX_MEGABYTES:
+        cause = f"weighs {program:.0f} MB without its weights, over {MAX_MEGABYTES}"
+        raise WearsegError(built, cause, "Build in a clean environment")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         home = Path(scratch) / AWKWARD_NAME
         shutil.copytree(built, home, symlinks=True)

@@ -8,8 +8,8 @@ from hashlib import sha256
 from pathlib import Path
 
 from freeze.needs import describe_needs
-from freeze.weights import SCORE, describe_weights
-from wearseg.artifacts import CONFIG, MAPPING, META
+from freeze.weights import SCORE, describe_weights, used_model_files
+from wearseg.artifacts import CONFIG, MAPPING
 from wearseg.errors import WearsegError
 from wearseg.support.files import write_bytes
 
@@ -23,7 +23,7 @@ _TOP = (
     "Makefile",
     "build_pyinstaller.*",
 )
-_ARTIFACTS = ("models/*.model", META, CONFIG, MAPPING, SCORE)
+_ARTIFACTS = (CONFIG, MAPPING, SCORE)
 
 
 def write_zip(path: Path, built: Path, root: Path, artifacts: Path) -> None:
@@ -34,6 +34,7 @@ def write_zip(path: Path, built: Path, root: Path, artifacts: Path) -> None:
     }
     for folder, patterns in ((root, _SOURCE + _TOP), (artifacts, _ARTIFACTS)):
         members |= {f"source/{file.relative_to(folder).as_posix()}": file for file in _files(folder, *patterns)}
+    members |= {f"source/models/{file.name}": file for file in used_model_files(artifacts)}
     template = (root / "freeze" / "instructions.txt").read_text("utf-8")
     instructions = template.format(weights=describe_weights(artifacts, root), needs=describe_needs(built)).encode()
     contents = {name: file.read_bytes() for name, file in members.items()} | {"README.txt": instructions}

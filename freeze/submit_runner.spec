@@ -1,4 +1,5 @@
-# The one PyInstaller spec for Linux and Windows. freeze/build.py runs it, with the artefact folder as its argument.
+# The one PyInstaller spec for Linux and Windows. freeze/build.py runs it.
+# Its arguments are the artefact folder, and the files in its models/ that are in use.
 import shutil
 import sys
 from importlib.util import find_spec
@@ -6,7 +7,10 @@ from pathlib import Path
 
 root = Path(SPECPATH).parent
 artifacts = Path(sys.argv[1]) if len(sys.argv) > 1 else root
-models = [*(artifacts / "models").glob("[!.]*.model"), artifacts / "models" / "imu_meta.json"]
+models = [artifacts / "models" / name for name in sys.argv[2:]] or [
+    *(artifacts / "models").glob("[!.]*.model"),
+    *(artifacts / "models").glob("imu_meta.json"),
+]
 linux = sys.platform == "linux"
 
 excluded = (

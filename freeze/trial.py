@@ -33,7 +33,7 @@ class Trial:
             path = home / "test_data" / f"{user}.txt"
             time_ms, counts, labels[user] = simulate(seed, minutes=_MINUTES)
             write_watch_file(path, time_ms, counts)
-            found[user] = segmenter.predict(path).segments
+            found[user] = segmenter.segment(segmenter.read(path)).segments
         (home / "test_data" / "binary.txt").write_bytes(b"\x00\xc6\x43\x04" * 100)
         table = write_csv(home / "labels.csv", [HEADER, *submission_rows(labels)])
         table.write_text(table.read_text("utf-8-sig"), "gbk")  # As a Chinese Excel saves it.

@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from textwrap import wrap
 
-from wearseg.artifacts import Meta, read_meta
+from wearseg.artifacts import META, Meta, read_meta
+from wearseg.artifacts.original import load_package
 from wearseg.errors import WearsegError
 from wearseg.support.files import read_json
 
@@ -26,14 +27,23 @@ def describe_weights(artifacts: Path, checkout: Path) -> str:
             f"SHORTENED RUN: {meta.shortened}. Train in full before you hand in.",
             "这次训练被 --max-minutes 缩短了。提交前请完整训练一次。",
         ]
-    counts = f"networks: {len(meta.sha256)}; training files: {len(meta.train_users)}"
+    training_files = "not recorded" if meta.features.is_original else len(meta.train_users)
+    counts = f"networks: {len(meta.sha256)}; training files: {training_files}"
+    no_score = ["Score:    NONE: an original package has no estimate; --tune-only makes one"]
     lines += [
         f"Weights:  {artifacts.name} ({meta.recipe} recipe; {counts})",
         f"Classes:  {', '.join(meta.classes[1:])}",
-        *_score_lines(artifacts / SCORE),
+        *(no_score if load_package(artifacts) else _score_lines(artifacts / SCORE)),
         *(f"SHA-256:  {digest[:16]}... {name}" for name, digest in meta.sha256.items()),
     ]
     return "\n".join(["=" * _WIDTH, *lines, "=" * _WIDTH])
+
+
+def used_model_files(artifacts: Path) -> list[Path]:
+    """What a build takes from `models/`. An original package may lie among the leftovers of other weights."""
+    if package := load_package(artifacts):
+        return list(package.paths.values())
+    return [*(artifacts / "models" / name for name in read_meta(artifacts).sha256), artifacts / META]
 
 
 def is_starter(artifacts: Path, checkout: Path) -> bool:
@@ -43,6 +53,8 @@ def is_starter(artifacts: Path, checkout: Path) -> bool:
     try:
         shipped = read_meta(checkout)
     except WearsegError:  # The team may have removed them.
+        return False
+    if shipped.features.is_original:  # The team has copied its package over them.
         return False
     return bool(set(read_meta(artifacts).sha256.values()) & set(shipped.sha256.values()))
 

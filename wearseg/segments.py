@@ -26,7 +26,16 @@ _ALIASES = {
 
 
 class Segment(NamedTuple):
-    """One bout of one class, from `start_ms` up to `end_ms`."""
+    """One bout of one class.
+
+    Attributes:
+        category: The class's name.
+        start_ms, end_ms: Milliseconds on the recording's clock, usually since 1970. The end is not included.
+        confidence: From 0 to 1. A label has 1.
+
+    Example:
+        Segment("running", 60_000, 300_000)
+    """
 
     category: str
     start_ms: int

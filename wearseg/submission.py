@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from wearseg.errors import WearsegError
+from wearseg.errors import WearsegError, as_path, wrong_type
 from wearseg.segments import SegmentsByUser
 from wearseg.support.files import write_json
 from wearseg.support.sheets import write_csv, write_workbook
@@ -13,9 +13,14 @@ HEADER = ("user_id", "category", "start", "end")
 
 
 class DataOutput:
-    """Rows of `[user_id, category, start, end]`, with times in epoch milliseconds.
+    """The workbook of results, behind the organiser's interface.
 
-    `results` is the organiser's name for `rows`; give one of the two.
+    Args:
+        rows: Each is `[user_id, category, start, end]`, in epoch milliseconds. The organiser calls it `results`.
+        output_file: The workbook to write.
+
+    Example:
+        DataOutput([["P01", "跑步", 1760000000000, 1760000300000]], "submission.xlsx").save_submission()
     """
 
     def __init__(
@@ -28,7 +33,9 @@ class DataOutput:
         given = [value for value in (rows, results) if value is not None]
         if len(given) != 1:
             raise TypeError("DataOutput takes its rows once, as `rows` or as `results`")
-        self.rows, self.output_file = list(given[0]), Path(output_file)
+        if not isinstance(given[0], Iterable):
+            raise wrong_type("rows", given[0], "a list of rows")
+        self.rows, self.output_file = list(given[0]), as_path(output_file, "output_file")
 
     @property
     def results(self) -> list[Sequence[Any]]:

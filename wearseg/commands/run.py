@@ -3,15 +3,17 @@
 import argparse
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from wearseg import __version__
+from wearseg.artifacts import Artifacts
+from wearseg.commands.original_flags import add_original_flags, load_weights
 from wearseg.errors import WearsegError
 from wearseg.reading.folder import DataReader, RecordingTexts
 from wearseg.reading.options import add_reading_options, reading_options
-from wearseg.runner import Outcome, map_files, segment_file
+from wearseg.runner import WORKER_BYTES, Outcome, map_files, segment_file
 from wearseg.segmenter import Segmenter
 from wearseg.segments import SegmentsByUser
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv, write_segments_json
@@ -22,7 +24,7 @@ from wearseg.support.limits import available_cores, available_memory
 
 _SUMMARY = "Find the sports in a folder of recordings and write the submission workbook."
 _MOST_DEFAULT_JOBS = 8  # Beyond this the disk is the limit, and each worker still costs memory.
-_PROCESS_BYTES = 80e6  # Python, NumPy and the weights. A worker needs this and about the size of its file.
+_PROCESS_BYTES = 80e6  # Python and NumPy in the process that hands out the work.
 
 
 def main(
@@ -33,7 +35,9 @@ def main(
 ) -> int:
     """Check everything that can be checked, segment every file, and write the workbook first."""
     began, args = time.perf_counter(), _parse(argv, prog)
-    segmenter = Segmenter(args.artifacts)
+    segmenter = Segmenter(load_weights(args))
+    for note in segmenter.artifacts.notes:
+        warn(f"warning: {note}")
     if shortened := segmenter.artifacts.meta.shortened:
         warn(f"warning: these weights are from a shortened run: {shortened}")
     folder = reader(args.test_data_dir)  # A subclass may take no more than the organiser's one argument.
@@ -74,7 +78,7 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     add = parser.add_argument
     add("--test-data-dir", type=Path, default="./test_data", metavar="DIR", help="default: %(default)s")
     add("--out-xlsx", type=Path, default="./submission.xlsx", metavar="FILE", help="default: %(default)s")
-    add("--artifacts", type=Path, metavar="DIR", help="a folder from training (default: the shipped weights)")
+    add("--artifacts", type=Path, metavar="DIR", help="a run or an original package (default: the shipped one)")
     add("--jobs", type=positive(int), metavar="N", help=f"workers (default: the cores, up to {_MOST_DEFAULT_JOBS})")
     add("--quiet", action="store_true", help="print only skipped files, warnings and errors")
     for kind in ("csv", "json"):
@@ -84,6 +88,7 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     add("--labels", type=Path, metavar="FILE", help="score against these, and mark them in the report")
     add_label_options(parser)
     add_reading_options(parser)
+    add_original_flags(parser)
     add("--version", action="version", version=f"wearseg {__version__}")
     args = parser.parse_args(argv)
     for kind in ("csv", "json"):
@@ -105,7 +110,7 @@ def _read_truth(args: argparse.Namespace, files: RecordingTexts) -> SegmentsByUs
 
 
 def _check_destinations(args: argparse.Namespace, files: RecordingTexts) -> None:
-    inputs = (*files.paths.values(), args.labels, args.id_alias_file)
+    inputs = (*files.paths.values(), args.labels, args.id_alias_file, args.config_json, *args.model_paths)
     check_outputs((args.out_xlsx, args.csv, args.json, args.report), inputs)
 
 
@@ -116,7 +121,7 @@ def _segment_all(
     for error in skipped:
         warn(f"skipped {error}")
     work = partial(segment_file, segmenter=segmenter, with_trace=bool(args.report), options=reading_options(args))
-    jobs = args.jobs or _default_jobs(files.paths.values())
+    jobs = args.jobs or _default_jobs(segmenter.artifacts)
     for done, (user, result) in enumerate(map_files(work, files.paths, jobs), 1):
         if isinstance(result, WearsegError):
             skipped.append(result)
@@ -130,10 +135,10 @@ def _segment_all(
     return outcomes, skipped
 
 
-def _default_jobs(paths: Iterable[Path]) -> int:
-    """A worker a core, as far as the memory holds them all at work on the largest file."""
-    largest = max((path.stat().st_size for path in paths if path.exists()), default=0)
-    room = (available_memory() - _PROCESS_BYTES) / (_PROCESS_BYTES + largest)
+def _default_jobs(artifacts: Artifacts) -> int:
+    """A worker a core, as far as the memory holds them all, each with the weights."""
+    weights = sum(network.weight_bytes for network in artifacts.networks.values())
+    room = (available_memory() - _PROCESS_BYTES - weights) / (WORKER_BYTES + weights)
     return max(1, int(min(available_cores(), _MOST_DEFAULT_JOBS, room)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearseg.artifacts import read_meta, seal
+from wearseg.artifacts.original import load_package
 from wearseg.support.console import say
 
 
@@ -12,5 +13,8 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser("wearseg seal", description=__doc__)
     parser.add_argument("folder", type=Path, metavar="DIR")
     folder = parser.parse_args(argv).folder
+    if load_package(folder):
+        say(f"{folder} is a package of the original runner, which needs no sealing; nothing was changed")
+        return 0
     say(f"sealed {', '.join(seal(folder, read_meta(folder)))}")
     return 0
