@@ -12,6 +12,7 @@ from wearseg.reading.formats import watch
 from wearseg.reading.health.faults import Fault, describe, notable
 from wearseg.reading.recording import Recording
 from wearseg.reading.units import acc_unit_name, counts_per_g, gyro_per_dps, holds_gravity
+from wearseg.support.spool import load, parts
 
 _HARMLESS = (Dropped.SENT_TWICE, Dropped.REPEATED_HEADER)
 _NOTABLE_ROWS = 0.02  # The share of the rows that may be unreadable without a word.
@@ -79,12 +80,12 @@ def damage(recording: Recording) -> list[str]:
         found.append(f"rows dropped ({by_cause(lost)})")
     if (garbled := recording.repaired.get(Repaired.GYRO_NOT_A_NUMBER, 0)) > many:
         found.append(f"{garbled} rows have a gyroscope value that is not a number")
-    return found + dead_signal(recording)
+    return list(dict.fromkeys(found + dead_signal(recording)))
 
 
 def dead_signal(recording: Recording) -> list[str]:
     """A warning if the accelerometer, or an axis of either sensor, never changes."""
-    if not np.ptp(recording.acc, axis=1).any():
+    if not _ranges(recording.acc).any():
         return ["its accelerometer never changes"]
     dead = _dead_axes(recording)
     return [f"its {' and '.join(dead)} never changes (check the sensor)"] if dead else []
@@ -92,7 +93,10 @@ def dead_signal(recording: Recording) -> list[str]:
 
 def concerns(recording: Recording, meta: Meta) -> list[str]:
     """The recording's damage, and the ways in which it is unlike those that the weights learnt from."""
-    found = damage(recording) + unlike_training(recording, meta)
+    found = damage(recording)
+    if found and meta.features.is_original:
+        found.append("these weights take the rows as the file has them, so none of this was repaired or left out")
+    found += unlike_training(recording, meta)
     if meta.features.ppg and recording.ppg is None:
         found.append("it has no live PPG, unlike the training data")
     return found
@@ -132,7 +136,7 @@ def by_cause(counts: dict[str, int]) -> str:
 
 
 def _is_within(value: float, known: tuple[float, ...], factor: float) -> bool:
-    return min(known) / factor <= value <= max(known) * factor
+    return not known or min(known) / factor <= value <= max(known) * factor
 
 
 def _scale_is_news(recording: Recording, meta: Meta) -> bool:
@@ -188,8 +192,12 @@ def _gyro_level(recording: Recording, scale: float) -> float | None:
     if recording.gyro is None or len(recording.time_ms) <= size:
         return None
     starts = np.linspace(0, len(recording.time_ms) - size, _LEVEL_FRAMES).astype(int)
-    rows = starts[:, None] + np.arange(size)
-    acc, gyro = (np.sqrt(values[:, rows].var(axis=2).sum(axis=0)) for values in (recording.acc, recording.gyro))
+
+    def spreads(values: np.ndarray) -> np.ndarray:
+        frames = np.stack([load(values[:, start : start + size]) for start in starts], axis=1)
+        return np.sqrt(frames.var(axis=2).sum(axis=0))
+
+    acc, gyro = spreads(recording.acc), spreads(recording.gyro)
     moves = (acc > _MOVING_G * scale) & (gyro > 0)
     return float(np.median(gyro[moves] / acc[moves]) * scale) if moves.sum() >= 10 else None
 
@@ -197,13 +205,20 @@ def _gyro_level(recording: Recording, scale: float) -> float | None:
 def _dead_axes(recording: Recording) -> list[str]:
     """Axes that hold one value from start to end. They are kept, as there is no valid time to fall back on."""
     sensors = {"accelerometer": recording.acc, "gyroscope": recording.gyro}
+    ranges = {sensor: _ranges(values) for sensor, values in sensors.items() if values is not None}
     return [
         f"{sensor}'s {axis} axis"
-        for sensor, values in sensors.items()
-        if values is not None and np.ptp(values[:, ::16]) > 0
-        for axis, channel in zip("xyz", values, strict=True)
-        if np.ptp(channel) == 0
+        for sensor, by_axis in ranges.items()
+        if by_axis.any()
+        for axis, size in zip("xyz", by_axis, strict=True)
+        if size == 0
     ]
+
+
+def _ranges(values: np.ndarray) -> np.ndarray:
+    """The largest minus the smallest value of each axis of (3, samples)."""
+    extremes = [(part.min(axis=1), part.max(axis=1)) for part in parts(values)]
+    return np.ptp(np.concatenate(extremes), axis=0)
 
 
 def _units(recording: Recording) -> str:

@@ -42,7 +42,8 @@ def main(argv: Sequence[str]) -> int:
     with _stop_only_while_waiting(blocks) as arriving:
         try:
             for block in arriving:
-                _print(stream.push(block.time_ms, block.acc.T, None if block.gyro is None else block.gyro.T))
+                gyro = None if block.gyro is None else block.gyro.T
+                _print(stream.push(block.time_ms, block.acc.T, gyro, block.gyro_time_ms))
                 rows += len(block)
                 warnings.follow(block)
         except WearsegError:

@@ -51,7 +51,7 @@ class LiveWarnings:
                 warn(f"warning: going by the signal's start, {concern}")
 
     def _tell_news(self, least_rows: int) -> None:
-        news = {text: text for text in (*self._log.warnings, *self._log.losses)}
+        news = {text: text for text in (*self._log.warnings, *self._log.losses, *self._stream.warnings)}
         for fault in self._stream.faults:
             if fault.code != LOST.code:
                 news[fault.cause] = f"{fault.cause}. {fault.remedy}."

@@ -3,15 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearseg.errors import WearsegError
 from wearseg.reading.options import ReadOptions
+from wearseg.support.arrays import milliseconds, three_rows
 
 ClockKind = Literal["utc", "local", "elapsed"]
 
@@ -22,6 +21,8 @@ class Block:
 
     `ppg` is (channels, rows) and `met` is (rows,), both 0 where a row has none. `offset_ms` is local time
     minus UTC, where the stamps state it. `rate_hz` is 0 unless the rows are known to be evenly spaced.
+    `gyro_time_ms` and `ppg_time_ms` are those sensors' own timestamps: NaN where a row has none, and None if they
+    are `time_ms`. In a row that holds only such a sensor, `time_ms` is NaN.
     """
 
     time_ms: np.ndarray
@@ -31,6 +32,8 @@ class Block:
     met: np.ndarray | None = None
     offset_ms: np.ndarray | None = None
     rate_hz: float = 0.0
+    gyro_time_ms: np.ndarray | None = field(default=None, kw_only=True)
+    ppg_time_ms: np.ndarray | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.time_ms)
@@ -43,9 +46,8 @@ class Block:
         def pick(values: np.ndarray) -> np.ndarray:
             return values[..., rows] if isinstance(rows, slice) else values.take(rows, axis=-1)
 
-        optional = (self.gyro, self.ppg, self.met, self.offset_ms)
-        gyro, ppg, met, offset_ms = (None if values is None else pick(values) for values in optional)
-        return Block(pick(self.time_ms), pick(self.acc), gyro, ppg, met, offset_ms)
+        arrays = {name: pick(values) for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        return Block(**arrays, rate_hz=0.0)
 
 
 @dataclass(frozen=True)
@@ -127,50 +129,24 @@ def concatenate(blocks: Sequence[Block]) -> Block:
             start += len(block)
         return joined
 
+    def join_times(parts: list[np.ndarray | None]) -> np.ndarray | None:
+        if all(part is None for part in parts):
+            return None
+        return np.concatenate([b.time_ms if part is None else part for b, part in zip(blocks, parts, strict=True)])
+
     return Block(
         np.concatenate([block.time_ms for block in blocks]),
         np.concatenate([block.acc for block in blocks], axis=1),
         join([block.gyro for block in blocks], np.nan),
         join([block.ppg for block in blocks], 0),
         join([block.met for block in blocks], 0),
+        gyro_time_ms=join_times([block.gyro_time_ms for block in blocks]),
+        ppg_time_ms=join_times([block.ppg_time_ms for block in blocks]),
     )
 
 
 def block_from_arrays(time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None, name: str = "arrays") -> Block:
     """A copy of a user's arrays. Times are milliseconds or datetimes; `acc` and `gyro` are (samples, 3)."""
-    stamps = _milliseconds(time_ms, name)
-
-    def sensor(title: str, values: ArrayLike) -> np.ndarray:
-        if stamps.shape == (0,) and not np.size(values):
-            return np.empty((3, 0), np.float32)
-        if stamps.ndim != 1 or np.shape(values) != (stamps.size, 3):
-            cause = f"{title} is shaped {np.shape(values)} and time_ms {stamps.shape}"
-            raise WearsegError(name, cause, "Pass (samples, 3) and (samples,)")
-        try:
-            with np.errstate(over="ignore"):
-                return np.array(np.transpose(values), np.float32, order="C")
-        except (TypeError, ValueError) as error:
-            raise WearsegError(name, f"{title} holds something other than numbers", "Pass numbers") from error
-
-    return Block(stamps, sensor("acc", acc), None if gyro is None else sensor("gyro", gyro))
-
-
-def _milliseconds(times: ArrayLike, name: str) -> np.ndarray:
-    """Datetimes without a zone count as UTC, whatever the machine's zone is."""
-    array = np.asarray(times)
-    if array.dtype.kind == "M":
-        array = array.astype("datetime64[us]") - np.datetime64(0, "us")
-    if array.dtype.kind == "m":
-        return array / np.timedelta64(1, "ms")
-    if array.dtype == object and array.ndim == 1 and all(isinstance(moment, datetime) for moment in array):
-        return np.array([_epoch_ms(moment) for moment in array])
-    try:
-        return array.astype(float)
-    except (TypeError, ValueError) as error:
-        raise WearsegError(name, "time_ms holds neither numbers nor datetimes", "Pass one of those") from error
-
-
-def _epoch_ms(moment: datetime) -> float:
-    if moment != moment:  # pandas' NaT
-        return np.nan
-    return round((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() * 1000, 3)
+    stamps = milliseconds(time_ms, name)
+    gyro_rows = None if gyro is None else three_rows(gyro, "gyro", stamps, name)
+    return Block(stamps, three_rows(acc, "acc", stamps, name), gyro_rows)

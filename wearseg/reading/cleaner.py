@@ -6,6 +6,7 @@ is pushed at a time.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +16,7 @@ from wearseg.reading.causes import Dropped, Repaired
 from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kind
 from wearseg.reading.health.judge import Findings, Judge
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
+from wearseg.reading.timing.own_clock import OwnClock
 from wearseg.reading.timing.sorter import Sorter
 
 MAX_VALUE = 1e9  # No sensor counts this high.
@@ -22,6 +24,7 @@ _BATCH_MS, _BATCH_ROWS = 2000, 4096  # Rows wait until there are this many, whic
 _LOOK_AHEAD_MS = 2000  # A stalled link has caught up by then, and a stuck sensor has shown itself.
 _CONTEXT_MS = 30_000  # Rows that were passed on are kept this long, for the clock and the checks to lean on.
 _CONTEXT_ROWS = (64, 60_000)
+_MAX_WAITING_ROWS = 2_000_000  # For a sensor whose list runs behind. This bounds the memory.
 LIVE_FAULTS = 200
 
 
@@ -55,6 +58,8 @@ class Cleaner:
         self.faults = FaultLog(maxlen=max_faults)
         self._sorter = sorter or Sorter(self._log)
         self._judge = Judge(origin or Origin()) if judge else None
+        new_cleaner = partial(Cleaner, judge=False)
+        self._own_clocks = OwnClock("gyro", self._log, new_cleaner), OwnClock("ppg", self._log, new_cleaner)
         self._waiting: list[Block] = []
         self._context: list[Block] = []
         self._done = 0  # The rows of the context that were passed on.
@@ -86,7 +91,12 @@ class Cleaner:
             self._waiting.append(self._usable(block))
         if not (self._waiting or self._context):
             return []
-        return self._advance(is_complete=True, is_last=True)
+        for own_clock in self._own_clocks:
+            own_clock.close()
+        pieces = self._advance(is_complete=True, is_last=True)
+        for own_clock in self._own_clocks:
+            own_clock.warn_if_unused()
+        return pieces
 
     def _pass_on(self, block: Block) -> list[Piece]:
         """A block that is known to be even needs no work."""
@@ -99,34 +109,40 @@ class Cleaner:
 
     def _usable(self, block: Block) -> Block:
         """The rows with a time and an acceleration. A gyroscope sample is whole, or all NaN."""
+        if block.gyro is not None and not _all_numbers(block.gyro):
+            is_number = np.abs(block.gyro) < MAX_VALUE
+            is_whole = is_number.all(axis=0)
+            if (is_garbled := ~is_whole & ~np.isnan(block.gyro).all(axis=0)).any():
+                self.repaired[Repaired.GYRO_NOT_A_NUMBER] += int((is_garbled & is_number.any(axis=0)).sum())
+                block = replace(block, gyro=np.where(is_whole, block.gyro, np.float32(np.nan)))
         is_usable = np.isfinite(block.time_ms)
-        self.dropped[Dropped.NO_TIMESTAMP] += len(block) - int(is_usable.sum())
+        if block.gyro_time_ms is None and block.ppg_time_ms is None:  # Otherwise such rows hold another sensor.
+            self.dropped[Dropped.NO_TIMESTAMP] += len(block) - int(is_usable.sum())
+        for own_clock in self._own_clocks:
+            block = own_clock.take_out(block)
         if self._judge and not _all_numbers(block.acc):
             is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
             self.dropped[Dropped.NOT_A_NUMBER] += int((is_usable & ~is_number).sum())
             is_usable &= is_number
-        block = block.take(is_usable)
-        if block.gyro is None or _all_numbers(block.gyro):
-            return block
-        is_number = np.abs(block.gyro) < MAX_VALUE
-        is_whole = is_number.all(axis=0)
-        self.repaired[Repaired.GYRO_NOT_A_NUMBER] += int((is_number.any(axis=0) & ~is_whole).sum())
-        return replace(block, gyro=np.where(is_whole, block.gyro, np.float32(np.nan)))
+        return block.take(is_usable)
 
     def _advance(self, *, is_complete: bool, is_last: bool) -> list[Piece]:
         arrived = concatenate(self._waiting or [Block(np.empty(0), np.empty((3, 0), np.float32))])
         self._waiting = []
         ordered = self._sorter.push(arrived, is_complete=is_complete, rate_hz=self._rate_hz)
         rows = concatenate([*self._context, ordered])
-        stamps, start, stop = rows.time_ms, self._done, len(rows)
+        stamps, start = rows.time_ms, self._done
+        seen = stop = len(rows)
         if not is_last and stop:
-            ahead = int(np.searchsorted(stamps, stamps[-1] - _LOOK_AHEAD_MS))
-            stop = max(start, min(ahead, stop - MIN_SESSION_ROWS - 1))
+            known_ms = min(own_clock.known_until_ms for own_clock in self._own_clocks)
+            seen = max(int(np.searchsorted(stamps, known_ms, "right")), stop - _MAX_WAITING_ROWS, 1)
+            ahead = int(np.searchsorted(stamps, stamps[seen - 1] - _LOOK_AHEAD_MS))
+            stop = max(start, min(ahead, seen - MIN_SESSION_ROWS - 1))
         if stop == start:
             self._context = [] if is_last else [rows]
             self._done = 0 if is_last else start
             return []
-        pieces, found = self._clean(rows, slice(start, stop))
+        pieces, found = self._clean(rows.take(slice(seen)), slice(start, stop))
 
         kept = np.clip(stop - np.searchsorted(stamps, stamps[stop - 1] - _CONTEXT_MS), *_CONTEXT_ROWS)
         first = stop if is_last else max(stop - int(kept), 0)
@@ -146,9 +162,12 @@ class Cleaner:
         if not sessions:
             return [], {}
         clean, found = replace(rows, time_ms=time_ms), Findings()
+        for own_clock in self._own_clocks:
+            clean = own_clock.put_back(clean, 1000 / self._rate_hz)
         if self._judge:
+            placed = clean.take(new)
             clean, found = self._judge.judge(clean, 1000 / self._rate_hz, self._ongoing)
-            self._count_interpolated(rows.take(new), found, new)
+            self._count_interpolated(placed, found, new)
         for kind, mask in found.items():
             self._note_rows(kind, mask[new] & is_valid[new], time_ms[new])
             if kind.sensor == "acc" and not kind.repaired:

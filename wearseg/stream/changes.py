@@ -14,6 +14,9 @@ class Change(NamedTuple):
 
     `bout` is its number, the same in all its changes: first `began`, and last `withdrawn` or `final`.
     While it is `ongoing`, its segment ends at the newest window.
+
+    Example:
+        finished = [change.segment for change in stream.push(time_ms, acc) if change.kind == "final"]
     """
 
     kind: Kind

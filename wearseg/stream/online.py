@@ -1,6 +1,7 @@
 """The stream itself: it joins the steps, and decides how often each one runs."""
 
 import math
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -32,10 +33,20 @@ class Stream:
     """Segments of a signal that is still coming in. `Segmenter.stream()` makes one.
 
     `current` is the bout that goes on now, with its sport's probability in the last seconds; None at rest.
+
+    Example:
+        stream = Segmenter().stream()
+        for time_ms, acc, gyro in packets:
+            print(stream.push(time_ms, acc, gyro))
+        segments = stream.close()
     """
 
     def __init__(self, artifacts: Artifacts, classify: Classifier) -> None:
         spec, config = artifacts.meta.features, artifacts.config
+        if spec.is_original:
+            cause = "cannot run live: they need features that are normalised over the whole recording"
+            remedy = "Use predict or wearseg run, or train with wearseg"
+            raise WearsegError("the original runner's weights", cause, remedy)
         if spec.normalise:
             cause = "asks for features that are normalised over the whole recording, which a stream does not have"
             raise WearsegError(META, cause, "Use predict or wearseg run, or train with --no-normalise")
@@ -49,6 +60,9 @@ class Stream:
         self._earlier_faults: tuple[Fault, ...] = ()
         self._is_closed = False
         self._begin()
+
+    def __repr__(self) -> str:
+        return f"Stream(current={self.current!r}, closed={self._is_closed})"
 
     def _begin(self) -> None:
         """Set up all that needs time to run forward."""
@@ -72,12 +86,25 @@ class Stream:
         """The rows that were left out, by cause."""
         return plain(self._cleaner.dropped)
 
-    def push(self, time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None) -> list[Change]:
-        """Take any number of samples, shaped as for `Recording.from_arrays`, and return what has changed."""
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the timestamps."""
+        return tuple(self._log.warnings)
+
+    def push(
+        self, time_ms: ArrayLike, acc: ArrayLike, gyro: ArrayLike | None = None, gyro_time_ms: ArrayLike | None = None
+    ) -> list[Change]:
+        """Take any number of samples and return what has changed. Times are ms; `acc` and `gyro` are (samples, 3).
+
+        Give `gyro_time_ms` if the gyroscope has its own timestamps. A time is NaN where its sensor has no sample.
+        """
         if self._is_closed:
             raise WearsegError("stream", "is closed", "Start another with Segmenter.stream()")
+        block = block_from_arrays(time_ms, acc, gyro, "stream")
+        if gyro_time_ms is not None:
+            block = replace(block, gyro_time_ms=block_from_arrays(gyro_time_ms, acc, name="stream").time_ms)
         changes = []
-        for batch in self._batches.push(block_from_arrays(time_ms, acc, gyro, "stream")):
+        for batch in self._batches.push(block):
             batches, begins_again = self._rewind.push(batch, self._batches.now_ms)
             if begins_again:
                 changes += self._end()

@@ -15,7 +15,7 @@ from wearseg.reading.blocks import Block, Log, Origin, Request, Source, concaten
 from wearseg.reading.files import HEAD_BYTES, File
 from wearseg.reading.formats.watch_header import HEADER_ASSUMED, Layout, find_header, search_header, search_rows
 from wearseg.reading.formats.watch_rows import RowParser, Table
-from wearseg.reading.formats.watch_stamps import GyroSamples, Stamps
+from wearseg.reading.formats.watch_stamps import Fillers, Stamps
 from wearseg.support.delimited import parse_number, refuse_grouped_digits
 from wearseg.support.text import BLOCK_BYTES, looks_binary
 
@@ -53,9 +53,9 @@ def read_table(path: Path, dropped: Counter[str], with_ppg: bool = False, block_
     layout, offset = find_header(file.text_head, path)
     parts = list(_tables(file, layout, offset, Log(dropped), with_ppg, block_bytes))
     rows = concatenate([Block(part.stamps, part.imu, ppg=part.ppg) for part in parts])
-    gyro_stamped = np.concatenate([part.gyro_stamped for part in parts])
-    ppg_stamped = np.concatenate([part.ppg_stamped for part in parts])
-    return Table(rows.time_ms, rows.acc, gyro_stamped, parts[0].ppg if rows.ppg is None else rows.ppg, ppg_stamped)
+    by_row = ("gyro_stamped", "ppg_stamped", "gyro_stamps", "ppg_stamps")
+    others = {name: np.concatenate([getattr(part, name) for part in parts]) for name in by_row}
+    return Table(rows.time_ms, rows.acc, ppg=parts[0].ppg if rows.ppg is None else rows.ppg, **others)
 
 
 def _find_start(file: File) -> _Start | None:
@@ -93,12 +93,23 @@ def _search_whole_file(file: File) -> _Start | None:
 
 def _blocks(file: File, layout: Layout, offset: int, request: Request) -> Iterator[Block]:
     first_stamps = [parse_number(row[layout.time]) for row in _first_rows(file, layout, offset)]
-    stamps, gyro_samples = Stamps(np.array(first_stamps), file.path, request.log), GyroSamples()
+    stamps = Stamps(np.array(first_stamps), file.path, request.log)
+    acc_fillers, gyro_fillers = Fillers(), Fillers()
     for table in _tables(file, layout, offset, request.log, request.with_ppg, None):
-        gyro = gyro_samples.without_fillers(table.imu[3:], table.gyro_stamped) if request.with_gyro else None
-        ppg = np.where(table.ppg_stamped, table.ppg, np.float32(0)) if len(table.ppg) else None
-        block = Block(stamps.to_ms(table.stamps), table.imu[:3], gyro, ppg)
-        yield block.take(~np.isnan(block.time_ms))
+        acc, gyro, ppg = table.imu[:3], None, None
+        is_empty = np.isnan(table.stamps) & np.isnan(acc[0]) & (table.ppg_stamped | (table.gyro_stamps > 0))
+        is_padding = is_empty | acc_fillers.find(acc, table.stamps == 0)
+        time_ms = stamps.to_ms(table.stamps, is_padding)
+        gyro_ms = ppg_ms = None
+        if request.with_gyro:
+            is_filler = gyro_fillers.find(table.imu[3:], ~table.gyro_stamped)
+            gyro = np.where(is_filler, np.float32(np.nan), table.imu[3:]) if is_filler.any() else table.imu[3:]
+            gyro_ms = stamps.of_other_sensor(table.gyro_stamps, table.stamps, has_sample=~np.isnan(gyro[0]))
+        if len(table.ppg):
+            ppg = np.where(table.ppg_stamped, table.ppg, np.float32(0))
+            ppg_ms = stamps.of_other_sensor(table.ppg_stamps, table.stamps, has_sample=ppg.any(axis=0))
+        has_time = np.logical_or.reduce([~np.isnan(ms) for ms in (time_ms, gyro_ms, ppg_ms) if ms is not None])
+        yield Block(time_ms, acc, gyro, ppg, gyro_time_ms=gyro_ms, ppg_time_ms=ppg_ms).take(has_time)
     stamps.check()
 
 

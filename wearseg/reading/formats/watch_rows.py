@@ -12,7 +12,7 @@ depend on where a block of text ends:
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,6 @@ from wearseg.reading.causes import Dropped
 from wearseg.reading.files import PADDING
 from wearseg.reading.formats.watch_header import HEADER_ASSUMED, Layout, fits, layout_by_shape, layouts_in
 from wearseg.reading.tabular.fields import Fields
-from wearseg.reading.tabular.numbers import parse_numbers
 
 _BETWEEN_ROWS = re.compile(rb"\d\t?([\0-\x08\n-\r]+)\d{10}")
 _SHORTEST_LINE = len("1760000000000,1,1,1")  # Neither a header nor a row with a timestamp is shorter.
@@ -33,13 +32,18 @@ _NOTABLE_BYTES = 64  # Fewer binary bytes are a stray character or two.
 
 @dataclass(frozen=True)
 class Table:
-    """Timestamps (rows,), IMU values (6, rows) and PPG (channels, rows); NaN where a value is missing."""
+    """Timestamps (rows,), IMU values (6, rows) and PPG (channels, rows); NaN where a value is missing.
+
+    `gyro_stamps` and `ppg_stamps` are GYRO_TIME and PPG_TIME, or ACC_TIME where the file has no such column.
+    """
 
     stamps: np.ndarray
     imu: np.ndarray
     gyro_stamped: np.ndarray
     ppg: np.ndarray
     ppg_stamped: np.ndarray
+    gyro_stamps: np.ndarray = field(default_factory=lambda: np.empty(0))
+    ppg_stamps: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 class _Lines(NamedTuple):
@@ -142,8 +146,11 @@ class RowParser:
         if not layout.gyro:
             imu = np.vstack([imu, np.full_like(imu, np.nan)])
         ppg = fields.numbers(layout.ppg if self._with_ppg else ())
-        ppg_stamped = _is_stamped(fields, layout.ppg_time) if len(ppg) else np.zeros(len(fields), bool)
-        arrays = [lines.stamps, imu, _is_stamped(fields, layout.gyro_time), ppg, ppg_stamped]
+        gyro_stamps = _own_stamps(lines, layout.gyro_time)
+        # A row with an empty ACC_TIME is sound if it is the PPG sensor's.
+        ppg_stamps = _own_stamps(lines, layout.ppg_time if len(ppg) or np.isnan(lines.stamps).any() else None)
+        gyro_stamped = (gyro_stamps > 0) | (layout.gyro_time is None)
+        arrays = [lines.stamps, imu, gyro_stamped, ppg, ppg_stamps > 0, gyro_stamps, ppg_stamps]
         if not (is_kept := is_row[fields.is_row]).all():
             arrays = [np.compress(is_kept, array, axis=-1) for array in arrays]
         return Table(*arrays)
@@ -174,15 +181,5 @@ def _parts(text: bytes) -> list[bytes]:
     return parts
 
 
-def _is_stamped(fields: Fields, column: int | None) -> np.ndarray:
-    """Whether a sensor's own time is above 0. Its first digit nearly always tells."""
-    if column is None:
-        return np.ones(len(fields), bool)
-    first = fields.buffer.take(fields.starts_of(column))
-    is_stamped = (first > ord("0")) & (first <= ord("9"))
-    if is_stamped.all():
-        return is_stamped
-    starts, ends = fields.bounds(column)
-    if (is_unclear := ~is_stamped & (ends - starts > 1)).any():
-        is_stamped[is_unclear] = parse_numbers(fields.buffer, starts[is_unclear], ends[is_unclear]) > 0
-    return is_stamped
+def _own_stamps(lines: _Lines, column: int | None) -> np.ndarray:
+    return lines.stamps if column is None else lines.fields.numbers([column], float)[0]

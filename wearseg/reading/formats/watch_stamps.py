@@ -10,9 +10,7 @@ from wearseg.reading.causes import Dropped
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median, rough_rate_hz
 
 _EPOCH_MS = (1e12, 1e13)  # 13 digits, from 2001 on. A clock that was never set starts in 1970 or 2000.
-_ROUNDED_MS = (
-    100_000  # Nearly all timestamps are multiples of this once a spreadsheet has kept only their first digits.
-)
+_ROUNDED_MS = 100_000  # A spreadsheet keeps only the first digits, which leaves multiples of this.
 _SLOWEST_HZ = 2  # Milliseconds since the watch was switched on, mistaken for seconds, would give less.
 
 
@@ -31,16 +29,15 @@ class Stamps:
         in_seconds = len(as_seconds) > len(sample) / 2 and not 0 < rough_rate_hz(as_seconds) < _SLOWEST_HZ
         self._units_ms = (1e-3, 1e-6, 1e3) if in_seconds else (1e-3, 1e-6)
 
-    def to_ms(self, stamps: np.ndarray) -> np.ndarray:
-        """The rows' times; NaN for those to drop, which are counted."""
-        is_usual = stamps.min(initial=np.inf) >= _EPOCH_MS[0] and stamps.max(initial=0) < _EPOCH_MS[1]
-        if is_usual and self._good_rows >= MIN_SESSION_ROWS:
-            return stamps
+    def to_ms(self, stamps: np.ndarray, is_padding: np.ndarray) -> np.ndarray:
+        """The rows' times; NaN for those without one. They are counted as dropped, unless they hold no sample."""
         time_ms = self._converted(stamps)
-        bad = stamps[np.isnan(time_ms)]
+        if time_ms is stamps and self._good_rows >= MIN_SESSION_ROWS:
+            return stamps
+        bad = stamps[np.isnan(time_ms) & ~is_padding]
         if self._good_rows < MIN_SESSION_ROWS:
             rounded = time_ms[time_ms % _ROUNDED_MS == 0]
-            self._good_rows += len(stamps) - len(bad) - len(rounded)
+            self._good_rows += int(np.isfinite(time_ms).sum()) - len(rounded)
             self._rounded_rows += len(rounded)
             self._rounded_example = rounded[0] if len(rounded) else self._rounded_example
         written = bad[(bad > 0) & np.isfinite(bad)]
@@ -51,6 +48,12 @@ class Stamps:
         if len(written):
             self._bad_example = quick_median(written)
         return time_ms
+
+    def of_other_sensor(self, stamps: np.ndarray, acc_stamps: np.ndarray, has_sample: np.ndarray) -> np.ndarray | None:
+        """The times of its samples; None if each has the time of its row."""
+        if not (has_sample & (stamps != acc_stamps)).any():
+            return None
+        return np.where(has_sample, self._converted(stamps), np.nan)
 
     def check(self) -> None:
         """Refuse the file if it had timestamps, and hardly any were usable."""
@@ -65,6 +68,8 @@ class Stamps:
 
     def _converted(self, stamps: np.ndarray) -> np.ndarray:
         is_ms = _is_epoch_ms(stamps)
+        if is_ms.all():
+            return stamps
         time_ms = np.where(is_ms, stamps, np.nan)
         others = np.flatnonzero(~is_ms & (stamps > 0))
         for unit_ms in self._units_ms:
@@ -74,8 +79,8 @@ class Stamps:
         return time_ms
 
 
-class GyroSamples:
-    """Where GYRO_TIME is 0, the values are a filler if they are all equal or repeat the row before.
+class Fillers:
+    """Where a sensor's timestamp is 0, its values are a filler if they are all equal or repeat the row before.
 
     Otherwise they count: some loggers never write GYRO_TIME, beside a live gyroscope.
     """
@@ -83,16 +88,16 @@ class GyroSamples:
     def __init__(self) -> None:
         self._previous = np.full((3, 1), np.nan, np.float32)
 
-    def without_fillers(self, gyro: np.ndarray, is_stamped: np.ndarray) -> np.ndarray:
-        """The next rows of the gyroscope, (3, rows), with NaN where it has no sample."""
+    def find(self, values: np.ndarray, is_unstamped: np.ndarray) -> np.ndarray:
+        """A mask of the fillers among the sensor's next rows, (3, rows)."""
         previous = self._previous
-        if len(is_stamped):
-            self._previous = gyro[:, -1:].copy()
-        if is_stamped.all():
-            return gyro
-        is_uniform = (gyro[0] == gyro[1]) & (gyro[1] == gyro[2])
-        is_held = (gyro == np.hstack([previous, gyro[:, :-1]])).all(axis=0)
-        return np.where(~is_stamped & (is_uniform | is_held), np.float32(np.nan), gyro)
+        if len(is_unstamped):
+            self._previous = values[:, -1:].copy()
+        if not is_unstamped.any():
+            return is_unstamped
+        is_uniform = (values[0] == values[1]) & (values[1] == values[2])
+        is_held = (values == np.hstack([previous, values[:, :-1]])).all(axis=0)
+        return is_unstamped & (is_uniform | is_held | np.isnan(values[0]))
 
 
 def _is_epoch_ms(values: np.ndarray) -> np.ndarray:

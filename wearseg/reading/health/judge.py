@@ -68,7 +68,7 @@ class Judge:
             if (is_error := error_rows(values, period_ms, has_gravity=False)).any():
                 values = np.where(is_error, np.float32(np.nan), values)
             is_missing = np.isnan(values[0])
-            values, found[faults.DEAD_GYRO] = _interpolate(values, block.time_ms)
+            values, found[faults.DEAD_GYRO] = _interpolate(values, block.time_ms, block.gyro_time_ms)
             gyro = self._frames("gyro", values, period_ms)
         self._check_acc(acc, gyro, ongoing, found)
         gyro_values = self._check_gyro(gyro, acc, is_missing, faults.DEAD_GYRO in ongoing, found) if gyro else None
@@ -151,16 +151,18 @@ def _guess_gravity(acc: Frames) -> float | None:
     return quick_median(lengths) if len(lengths) >= 10 else None
 
 
-def _interpolate(gyro: np.ndarray, time_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The gyroscope with a value in every row, and the rows that are too far from a sample to trust."""
+def _interpolate(gyro: np.ndarray, time_ms: np.ndarray, own_ms: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The gyroscope at the time of every row, and the rows that are too far from a sample to trust."""
+    own_ms = time_ms if own_ms is None else own_ms
     is_missing = np.isnan(gyro[0])
-    if not is_missing.any():
+    wanted = np.flatnonzero(is_missing | (own_ms != time_ms))
+    if not len(wanted):
         return gyro, is_missing
     if is_missing.all():
         return np.zeros_like(gyro), is_missing
-    gyro, known_ms, missing_ms = gyro.copy(), time_ms[~is_missing], time_ms[is_missing]
+    gyro, known_ms, wanted_ms = gyro.copy(), own_ms[~is_missing], time_ms[wanted]
     for axis in gyro:
-        axis[is_missing] = np.interp(missing_ms, known_ms, axis[~is_missing])
+        axis[wanted] = np.interp(wanted_ms, known_ms, axis[~is_missing])
     starts, stops = true_runs(is_missing)
     is_dead = np.zeros(len(time_ms), bool)
     is_dead[is_missing] = np.repeat(time_ms[stops - 1] - time_ms[starts] > _MAX_INTERPOLATED_MS, stops - starts)

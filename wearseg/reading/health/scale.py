@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.reading.health.frames import Frames
+from wearseg.support.spool import by_frames
 
 _CALM_SPREAD = 0.1  # Of the frame's length: so little movement leaves the length that of gravity.
 _MIN_CALM_FRAMES = 9  # A lift or a turn can hold another length for a second or two, but not for this long.
@@ -28,15 +29,22 @@ class Level(NamedTuple):
 
 def still_lengths(acc: np.ndarray, rate_hz: float) -> np.ndarray:
     """The mean's length in the stillest tenth of the half-seconds of `acc` (3, samples)."""
-    frames = Frames(acc, 1000 / rate_hz, frame_ms=min(500, 1000 * acc.shape[1] / rate_hz))
-    is_usable = frames.length > 0
+    period_ms = 1000 / rate_hz
+    frame_ms = min(500, 1000 * acc.shape[1] / rate_hz)
+
+    def measure(signal: np.ndarray) -> np.ndarray:
+        frames = Frames(signal.reshape(3, -1), period_ms, frame_ms=frame_ms)
+        return np.array([frames.length, frames.rms, frames.flat])
+
+    length, rms, flat = by_frames(measure, acc, Frames(acc, period_ms, frame_ms=frame_ms).size)
+    is_usable = length > 0
     # A reading that is held would win every time, and it is one sample, not a mean.
-    if (is_usable & ~frames.flat).sum() >= _MIN_CALM_FRAMES:
-        is_usable &= ~frames.flat
-    lengths = frames.length[is_usable]
+    if (is_usable & (flat == 0)).sum() >= _MIN_CALM_FRAMES:
+        is_usable &= flat == 0
+    lengths = length[is_usable]
     if not len(lengths):
         return np.ones(1)
-    stillest_first = np.argsort(frames.rms[is_usable] / lengths, kind="stable")
+    stillest_first = np.argsort(rms[is_usable] / lengths, kind="stable")
     return lengths[stillest_first[: max(len(lengths) // 10, 5)]]
 
 

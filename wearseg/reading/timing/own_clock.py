@@ -1,0 +1,105 @@
+"""A gyroscope or PPG sensor that has its own timestamps, as when the sensors' lists are written side by side.
+
+Its samples are taken out of the rows, and get their order and clock as the accelerometer's do. Each then goes back
+into the row that is nearest in time.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from wearseg.reading.blocks import Block, Log, concatenate
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS
+
+if TYPE_CHECKING:
+    from wearseg.reading.cleaner import Cleaner
+
+_GARBLED_SHARE = 0.01  # Fewer rows with two different timestamps are garbled ones.
+_ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
+_OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the accelerometer's are in another time zone.
+_SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
+_SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
+
+
+class OwnClock:
+    """One sensor's samples. They stay in their rows for as long as their timestamps are the accelerometer's."""
+
+    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], "Cleaner"]) -> None:
+        self._sensor, self._time_field = sensor, f"{sensor}_time_ms"
+        self._missing = np.float32(np.nan if sensor == "gyro" else 0)
+        self._log, self._new_cleaner = log, new_cleaner
+        self._cleaner: Cleaner | None = None
+        self._samples: list[Block] = []
+        self._silent_rows, self._has_placed = 0, False
+
+    @property
+    def known_until_ms(self) -> float:
+        """Later rows have to wait for this sensor's samples."""
+        if not self._cleaner or self._silent_rows > _SILENT_ROWS:
+            return np.inf
+        return float(self._samples[-1].time_ms[-1]) if self._samples else -np.inf
+
+    def take_out(self, block: Block) -> Block:
+        """The rows without this sensor's timestamps, and without its samples if it has its own clock."""
+        values, own_ms = getattr(block, self._sensor), getattr(block, self._time_field)
+        if values is None:
+            return replace(block, **{self._time_field: None})
+        if not self._cleaner and own_ms is not None and self._has_own_clock(own_ms, block.time_ms):
+            self._cleaner = self._new_cleaner()
+        if not self._cleaner:
+            return replace(block, **{self._time_field: None})
+        own_ms = block.time_ms if own_ms is None else own_ms
+        is_sample = np.isfinite(own_ms) & np.isfinite(values[0]) & (values != self._missing).any(axis=0)
+        self._silent_rows = 0 if is_sample.any() else self._silent_rows + len(block)
+        compared = values if len(values) == 3 else values.take(range(3), axis=0, mode="wrap")  # To find copies by.
+        samples = Block(own_ms, compared, **{self._sensor: values}).take(is_sample)
+        self._samples += self._cleaner.push(samples) if self._silent_rows <= _SILENT_ROWS else self._cleaner.close()
+        return replace(block, **{self._sensor: np.where(is_sample, self._missing, values), self._time_field: None})
+
+    def close(self) -> None:
+        """No more rows will come."""
+        if self._cleaner:
+            self._samples += self._cleaner.close()
+
+    def put_back(self, rows: Block, period_ms: float) -> Block:
+        """Rows at their final times, with the samples and their exact times. Earlier samples are forgotten."""
+        if not self._samples or (values := getattr(rows, self._sensor)) is None:
+            return rows
+        samples = concatenate(self._samples)
+        start, stop = np.searchsorted(samples.time_ms, rows.time_ms[[0, -1]] + [-period_ms, period_ms])
+        self._samples = [samples.take(slice(min(start, len(samples) - 1), None))]
+        samples = samples.take(slice(start, stop))
+        nearest = np.rint(np.interp(samples.time_ms, rows.time_ms, np.arange(len(rows)))).astype(int)
+        apart_ms = np.abs(samples.time_ms - rows.time_ms[nearest])
+        is_near = apart_ms <= period_ms
+        own_ms, values = rows.time_ms.copy(), values.copy()
+        is_between = is_near & (apart_ms > _SAME_TIME_SHARE * period_ms)
+        own_ms[nearest[is_near]] = np.where(is_between, samples.time_ms, rows.time_ms[nearest])[is_near]
+        for channel, sampled in zip(values, getattr(samples, self._sensor), strict=False):
+            channel[nearest[is_near]] = sampled[is_near]
+        self._has_placed |= bool(is_near.any())
+        return replace(rows, **{self._sensor: values, self._time_field: own_ms})
+
+    def warn_if_unused(self) -> None:
+        """For when the last rows have been passed on."""
+        if self._cleaner and not self._has_placed:
+            self._warn("never meet the accelerometer's, so it is not used")
+
+    def _has_own_clock(self, own_ms: np.ndarray, acc_ms: np.ndarray) -> bool:
+        is_stamped = np.isfinite(own_ms)
+        apart_ms = np.abs(own_ms - acc_ms)[is_stamped]  # NaN where a sample has a row to itself.
+        takes_turns = np.isnan(apart_ms).sum() > _ALONE_SHARE * len(apart_ms)
+        differs = (apart_ms > 0).sum() > _GARBLED_SHARE * len(apart_ms)
+        if len(apart_ms) < MIN_SESSION_ROWS or not (takes_turns or differs):
+            return False
+        if np.fmin.reduce(apart_ms) > _OTHER_CLOCK_MS or not np.ptp(own_ms[is_stamped]):
+            self._warn("stand still or are on another clock, so each sample is taken to have the time of its row")
+            return False
+        return True
+
+    def _warn(self, cause: str) -> None:
+        name = "gyroscope" if self._sensor == "gyro" else "PPG sensor"
+        if (warning := f"the {name}'s timestamps {cause} (check the logger)") not in self._log.warnings:
+            self._log.warnings.append(warning)
