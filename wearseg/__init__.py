@@ -3,15 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wearseg.support.checkout import keep_inside
 from wearseg.support.moved import keep_importable
 
 if TYPE_CHECKING:
-    from wearseg.errors import WearsegError
+    from wearseg.api.fitting import fit
+    from wearseg.api.scoring import score
+    from wearseg.errors import WearsegError, WearsegWarning
+    from wearseg.inputs import read_recording
     from wearseg.labels import read_labels, read_submission
+    from wearseg.prediction import Prediction
     from wearseg.reading.folder import DataReader
-    from wearseg.reading.recording import Recording, read_recording
-    from wearseg.scoring import Score, score
-    from wearseg.segmenter import Prediction, Segmenter
+    from wearseg.reading.recording import Recording
+    from wearseg.scoring import Score
+    from wearseg.segmenter import Segmenter
     from wearseg.segments import Segment
     from wearseg.stream import Change, Stream
     from wearseg.submission import DataOutput
@@ -19,13 +24,27 @@ if TYPE_CHECKING:
 __version__ = "0.3.0"
 __all__ = [
     "Change", "DataOutput", "DataReader", "Prediction", "Recording", "Score", "Segment", "Segmenter", "Stream",
-    "WearsegError", "read_labels", "read_recording", "read_submission", "score",
+    "WearsegError", "WearsegWarning", "fit", "read_labels", "read_recording", "read_submission", "score",
 ]  # fmt: skip
 
-_MODULES = (
-    "errors", "segments", "reading.recording", "reading.folder", "submission", "segmenter", "scoring", "labels",
-    "stream",
-)  # fmt: skip
+_MODULE_OF = {
+    "Change": "stream",
+    "DataOutput": "submission",
+    "DataReader": "reading.folder",
+    "Prediction": "prediction",
+    "Recording": "reading.recording",
+    "Score": "scoring",
+    "Segment": "segments",
+    "Segmenter": "segmenter",
+    "Stream": "stream",
+    "WearsegError": "errors",
+    "WearsegWarning": "errors",
+    "fit": "api.fitting",
+    "read_labels": "labels",
+    "read_recording": "inputs",
+    "read_submission": "labels",
+    "score": "api.scoring",
+}
 
 keep_importable(
     __name__,
@@ -37,11 +56,15 @@ keep_importable(
         "reading.text": "support.text",
     },
 )
+keep_inside(__name__, "train")
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that no command or worker pays for the modules of another."""
-    if name in __all__:
-        modules = (import_module(f"wearseg.{module}") for module in _MODULES)
-        return next(getattr(module, name) for module in modules if hasattr(module, name))
+    if name in _MODULE_OF:
+        return getattr(import_module(f"wearseg.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'wearseg' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__all__", "__doc__", "__file__", "__name__", "__path__", "__version__"]

@@ -1,38 +1,33 @@
 """The one way from a recording to its segments."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearseg.artifacts import Artifacts, Meta, load_artifacts
 from wearseg.decoding import DecodeConfig, decode
+from wearseg.errors import WearsegError, WearsegWarning, as_path, wrong_type
 from wearseg.features import Windows
 from wearseg.features.bridging import bridged_windows
+from wearseg.features.excerpts import window_excerpts
 from wearseg.features.windows import network_sequences
+from wearseg.inputs import as_recording, checked_options
 from wearseg.inspection import concerns
 from wearseg.network import Network
 from wearseg.network.calibration import calibrated
+from wearseg.overview import overview_of
+from wearseg.prediction import Estimate, Prediction, read_estimate
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
 from wearseg.reading.written import read_with_any_clock
-from wearseg.segments import Segment
 
 if TYPE_CHECKING:
     from wearseg.stream import Stream
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """Segments, and the probabilities (windows, classes) at `time_ms` (windows,) that gave them."""
-
-    segments: list[Segment]
-    classes: tuple[str, ...]
-    time_ms: np.ndarray
-    probabilities: np.ndarray
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,33 +47,69 @@ class Logits:
 
 
 class Segmenter:
-    """Trained weights with their post-processing: a folder's, or by default the shipped ones."""
+    """Trained weights with their post-processing.
+
+    Args:
+        artifacts: The folder that training wrote. By default, the shipped weights.
+
+    Example:
+        segments = Segmenter("runs/mine").predict("P01.csv").segments
+    """
 
     def __init__(self, artifacts: str | Path | Artifacts | None = None) -> None:
-        self.artifacts = artifacts if isinstance(artifacts, Artifacts) else load_artifacts(artifacts)
+        self.folder: Path | None = None
+        if not isinstance(artifacts, Artifacts):
+            self.folder = None if artifacts is None else as_path(artifacts, "artifacts", "a training run's folder")
+            artifacts = load_artifacts(self.folder)
+        self.artifacts = artifacts
 
-    def read(self, path: str | Path, options: ReadOptions | None = None) -> Recording:
-        """Read a file with the sensors that these weights use."""
-        if self.artifacts.meta.features.is_original:
+    def __repr__(self) -> str:
+        folder = f"{str(self.folder)!r}, " if self.folder else ""
+        return f"Segmenter({folder}classes={self.artifacts.meta.classes[1:]}, networks={len(self.artifacts.networks)})"
+
+    @cached_property
+    def estimate(self) -> Estimate | None:
+        """The score that training measured on people whom the networks never saw; None if it measured none."""
+        return read_estimate(self.folder) if self.folder and not self.artifacts.is_package else None
+
+    def predict(self, recording: Recording | str | Path | Any, **reading: Any) -> Prediction:
+        """Find the segments in one recording. Each of the result's `warnings` is also issued as a `WearsegWarning`.
+
+        Args:
+            recording: A `Recording`, a path, or a DataFrame as for `read_recording`.
+            **reading: For a path or a frame: `columns`, `rate_hz`, `time_zone` and `date_order`, as there.
+
+        Example:
+            segments = Segmenter().predict(frame, rate_hz=50).to_pandas()
+        """
+        if reading and isinstance(recording, Recording):
+            raise WearsegError(next(iter(reading)), "has no effect on a Recording", "Give it to read_recording")
+        recording = as_recording(recording, self.read, checked_options(None, reading))
+        prediction = self.segment(recording)
+        for note in self.artifacts.notes:
+            warnings.warn(note, WearsegWarning, stacklevel=2)
+        for warning in prediction.warnings:
+            warnings.warn(f"{recording.user_id}: {warning}", WearsegWarning, stacklevel=2)
+        return replace(prediction, overview=overview_of(recording))
+
+    def stream(self) -> "Stream":
+        """Start to segment a live signal. See docs/how-to/live.md."""
+        from wearseg.stream import Stream  # The runner has no use for it, and starts sooner without.
+
+        return Stream(self.artifacts, self.probabilities)
+
+    def read(
+        self,
+        path: str | Path,
+        options: ReadOptions | None = None,
+        *,
+        on_progress: Callable[[float], object] | None = None,
+    ) -> Recording:
+        """Read a file with the sensors that these weights use. A long one tells `on_progress` the hours read so far."""
+        path, spec = as_path(path, "path"), self.artifacts.meta.features
+        if spec.is_original:
             return read_with_any_clock(path, options)
-        return read_recording(path, with_ppg=self.artifacts.meta.features.ppg, options=options)
-
-    def windows(self, recording: Recording) -> Windows:
-        """The features of the recorded time, with the sessions joined across short gaps."""
-        return bridged_windows(recording, self.artifacts.meta.features, self.artifacts.config.bridge_ms)
-
-    def probabilities(self, windows: Windows) -> np.ndarray:
-        """The calibrated probabilities, shaped (windows, classes)."""
-        logits = compute_logits(windows, self.artifacts.meta, self.artifacts.networks)
-        return logits.probabilities(self.artifacts.config)
-
-    def predict(self, recording: Recording | str | Path) -> Prediction:
-        """Segment a recording, or the file at a path."""
-        meta, config = self.artifacts.meta, self.artifacts.config
-        windows = self.windows(recording if isinstance(recording, Recording) else self.read(recording))
-        probabilities = self.probabilities(windows)
-        segments = decode(probabilities, windows, meta.classes, config)
-        return Prediction(segments, meta.classes, windows.centre_ms, probabilities)
+        return read_recording(path, with_ppg=spec.ppg, options=options, on_progress=on_progress)
 
     def segment(self, recording: Recording) -> Prediction:
         """The steps of `predict` alone. It issues no Python warning, and keeps nothing for a picture."""
@@ -91,11 +122,18 @@ class Segmenter:
             found.append("no window holds enough samples")
         return Prediction(segments, meta.classes, windows.centre_ms, probabilities, tuple(found))
 
-    def stream(self) -> "Stream":
-        """Start to segment a live signal. See docs/how-to/live.md."""
-        from wearseg.stream import Stream  # The runner has no use for it, and starts sooner without.
+    def windows(self, recording: Recording) -> Windows:
+        """The features of the recorded time, with the sessions joined across short gaps."""
+        if not isinstance(recording, Recording):
+            raise wrong_type("recording", recording, "a Recording")
+        return bridged_windows(recording, self.artifacts.meta.features, self.artifacts.config.bridge_ms)
 
-        return Stream(self.artifacts, self.probabilities)
+    def probabilities(self, windows: Windows) -> np.ndarray:
+        """The calibrated probabilities, shaped (windows, classes)."""
+        if not isinstance(windows, Windows):
+            raise wrong_type("windows", windows, "what Segmenter.windows returns")
+        logits = compute_logits(windows, self.artifacts.meta, self.artifacts.networks)
+        return logits.probabilities(self.artifacts.config)
 
 
 def standardise(features: np.ndarray, meta: Meta) -> np.ndarray:
@@ -107,6 +145,18 @@ def standardise(features: np.ndarray, meta: Meta) -> np.ndarray:
 
 def compute_logits(windows: Windows, meta: Meta, networks: Mapping[str, Network]) -> Logits:
     """Run every network on every session, and average the seeds."""
+    reach = max(network.reach for network in networks.values())
+    main, ppg = [], []
+    for excerpt, new in window_excerpts(windows, reach):
+        logits = _logits_of(excerpt, meta, networks)
+        main.append(logits.main[new])
+        if logits.ppg is not None:
+            ppg.append(logits.ppg[new])
+    return Logits(np.concatenate(main), np.concatenate(ppg) if ppg else None)
+
+
+def _logits_of(windows: Windows, meta: Meta, networks: Mapping[str, Network]) -> Logits:
+    """The same, for windows that fit in memory."""
     inputs = standardise(windows.features, meta)
     main: dict[str, np.ndarray] = {}
     ppg: dict[str, np.ndarray] = {}

@@ -30,7 +30,7 @@ FORMATS = {
         "hmm/model.py": 2,
     },
     "0.3.0": {
-        "artifacts.py": 4,
+        "artifacts/meta.py": 4,
         "daily/learning/model.py": 1,
         "daily/settings.py": 1,
         "decoding/config.py": 4,

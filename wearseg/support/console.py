@@ -23,6 +23,8 @@ def warn(text: str) -> None:
 
 def on_terminal() -> bool:
     """Whether someone watches the results and progress lines, rather than a file or a pipe taking them."""
+    if type(sys.stdout).__module__.startswith("ipykernel."):  # A notebook's cell can redraw a line too.
+        return True
     return sys.stdout is not None and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
 
 

@@ -2,14 +2,16 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from enum import Enum
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 from wearseg.errors import WearsegError
@@ -50,12 +52,12 @@ class _Stage(Enum):
 class _Worker:
     """A process, the pipe to it, and the item that is meant for it."""
 
-    def __init__(self, item: Any) -> None:
+    def __init__(self, item: Any, needs_script: bool) -> None:
         # Spawn is all that Windows has, so using it everywhere tests what the organiser runs.
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _worker_environment():
+        with _worker_environment(), nullcontext() if needs_script else _script_hidden():
             self.process.start()
         theirs.close()
         self.item, self.stage = item, _Stage.STARTING
@@ -150,13 +152,14 @@ def _in_workers(
 ) -> Generator[tuple[Item, Any], None, None]:
     """Try each item once. A worker that cannot start costs no item, and is not replaced."""
     waiting = deque(items)
+    needs_script = bool(items) and b"__main__" in pickle.dumps((work, items[0]))  # It defines a function or a class.
     started: list[_Worker] = []
     busy: list[_Worker] = []
     try:
         while True:
             while waiting and len(busy) < jobs:
                 try:
-                    started.append(_Worker(waiting[0]))
+                    started.append(_Worker(waiting[0], needs_script))
                 except OSError:
                     jobs -= 1
                 else:
@@ -219,6 +222,17 @@ def _worker_environment() -> Iterator[None]:
         for name in _WORKER_ENVIRONMENT:
             del os.environ[name]
         os.environ.update(before)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new process first runs its parent's script. One without a `__main__` guard would then start workers again."""
+    script = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _serve(pipe: Connection) -> None:

@@ -1,0 +1,122 @@
+"""`wearseg.score`: segments in any of their usual forms, brought to the scorer."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from wearseg import scoring
+from wearseg.errors import WearsegError, wrong_type
+from wearseg.frames import NAIVE_CLOCK, is_frame
+from wearseg.labels import read_labels, read_submission
+from wearseg.labels.headings import column_for
+from wearseg.prediction import Prediction
+from wearseg.scoring import Score
+from wearseg.segments import Segment, with_known_users
+from wearseg.support.ledger import listed
+
+_ONE_PERSON = "one person"
+_WANTED = "a list of segments, a Prediction, a DataFrame, a path, or a dict by user id"
+
+_People = dict[str, list[Segment]]
+
+
+def score(
+    predicted: Any, truth: Any, iou: float = 0.5, *, time_zone: str | None = None, classes: Sequence[str] | None = None
+) -> Score:
+    """Score segments against labels, as the competition does.
+
+    A predicted segment is a hit if it overlaps a label of its class by more than `iou`. Each label counts once.
+    Everyone who is on either side is scored. Ids and class names may be spelt differently on the two.
+
+    Args:
+        predicted: One person's `Prediction`, list of (category, start_ms, end_ms) or DataFrame. For several people,
+            a dict of those by user id, or a DataFrame or a file with the columns user_id, category, start and end.
+        truth: The labels, in any of the same forms and on the same clock.
+        iou: The intersection over union that a hit must exceed, from 0 to 1.
+        time_zone: Like `Asia/Shanghai`, for dates that state none.
+        classes: The only classes that a table of labels may have, as for `read_labels`.
+
+    Returns:
+        A `Score`. Its `mean_user_f1` is the competition's figure.
+
+    Example:
+        >>> score([("run", 0, 50_000)], [("run", 0, 60_000)]).mean_user_f1
+        1.0
+    """
+    if not (isinstance(iou, Real) and 0 <= iou <= 1):
+        raise WearsegError("iou", f"is {iou!r}", "Give a number from 0 to 1")
+    zone = str(time_zone) if time_zone else _zone_of(predicted)
+    found = _gather(predicted, "predicted", lambda table: read_submission(table, time_zone=zone, classes=classes))
+    true = _gather(truth, "truth", lambda table: read_labels(table, time_zone=zone, classes=classes))
+
+    if isinstance(found, list):
+        name = predicted.overview.user_id if isinstance(predicted, Prediction) and predicted.overview else _ONE_PERSON
+        name, own = (name, true) if isinstance(true, list) else _partner(true, name, "truth")
+        found, true = {name: found}, {name: own}
+    elif isinstance(true, list):
+        name, own = _partner(found, _ONE_PERSON, "predicted")
+        found, true = {name: own}, {name: true}
+    return scoring.score(found, true, iou)
+
+
+def _gather(given: Any, argument: str, read: Callable[[Any], _People]) -> _People | list[Segment]:
+    """Segments by user id, or a plain list where `given` does not say whose they are."""
+    if isinstance(given, Mapping):
+        return {str(user): _one_person(own, f"{argument}[{user!r}]", read) for user, own in given.items()}
+    if isinstance(given, str | os.PathLike):
+        return read(given)
+    if is_frame(given) and _has_ids(given):
+        return read(given) if len(given) else {}
+    return _one_person(given, argument, read)
+
+
+def _one_person(given: Any, argument: str, read: Callable[[Any], _People]) -> list[Segment]:
+    if isinstance(given, Prediction):
+        return given.segments
+    if is_frame(given):
+        people = read(_with_user_id(given, _ONE_PERSON)) if len(given) else {}
+        return _partner(people, _ONE_PERSON, argument)[1]
+    if not isinstance(given, Iterable) or isinstance(given, str | bytes | Mapping):
+        raise wrong_type(argument, given, _WANTED)
+    return [_segment(row, argument) for row in given]
+
+
+def _segment(row: Any, argument: str) -> Segment:
+    has_three_or_four = isinstance(row, Sequence) and len(row) in (3, 4)
+    if not has_three_or_four or not all(isinstance(value, Real) for value in row[1:]) or not row[1] <= row[2]:
+        remedy = "Give each segment as (category, start_ms, end_ms), with the start first"
+        raise WearsegError(argument, f"holds {repr(row)[:80]}, which is not a segment", remedy)
+    return Segment(str(row[0]), *row[1:])
+
+
+def _partner(people: _People, name: str, argument: str) -> tuple[str, list[Segment]]:
+    """The id and the segments that belong beside one person's: those of that name, or the only ones."""
+    if len(people) <= 1:
+        return next(iter(people.items()), (name, []))
+    people = with_known_users(people, [name])
+    if name not in people:
+        cause = f"holds several people ({listed(list(people))}) where one is needed"
+        raise WearsegError(argument, cause, "Give one person's on both sides, or both by user id")
+    return name, people[name]
+
+
+def _with_user_id(frame: Any, user: str) -> Any:
+    """A frame of segments with a column of ids. One that has them stays as it is."""
+    if _has_ids(frame):
+        return frame
+    if hasattr(frame, "with_columns"):  # Polars
+        return frame.hstack(type(frame)({"user_id": [user] * len(frame)}))
+    return frame.assign(user_id=user)
+
+
+def _has_ids(frame: Any) -> bool:
+    index_names = frame.index.names if hasattr(frame, "index") else ()
+    return any(column_for(heading) == "user_id" for heading in (*frame.columns, *index_names))
+
+
+def _zone_of(predicted: Any) -> str | None:
+    """Where the recordings' datetimes had no zone and were taken as UTC, so are the labels'."""
+    predictions = list(predicted.values()) if isinstance(predicted, Mapping) else [predicted]
+    clocks = {own.overview.origin.clock if isinstance(own, Prediction) and own.overview else "" for own in predictions}
+    return "UTC" if clocks == {NAIVE_CLOCK} else None
