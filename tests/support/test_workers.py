@@ -65,7 +65,7 @@ def test_a_worker_that_dies_before_it_takes_its_pipe_is_noticed(monkeypatch, cap
 def test_windows_is_asked_for_no_more_workers_than_it_can_wait_for(monkeypatch):
     asked = []
 
-    def refuse(item):
+    def refuse(item, needs_script):
         asked.append(1)
         raise OSError("no processes")
 
