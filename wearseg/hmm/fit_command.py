@@ -27,9 +27,8 @@ _MOST_RAW_COLUMNS = 9  # Three axes of an accelerometer, a gyroscope and a magne
 
 def run(args: Namespace) -> int:
     settings = Settings(**{f.name: getattr(args, f.name) for f in fields(Settings) if f.name in args})
-    if args.out.resolve() in [
-        path.resolve() for path in map(Path, filter(None, (*args.data, args.labels, args.id_alias_file)))
-    ]:
+    inputs = (*args.data, args.labels, args.id_alias_file)
+    if args.out.resolve() in [Path(path).resolve() for path in inputs if path]:
         raise WearsegError(args.out, "is one of the inputs", "Give --out another name, such as model.npz")
     check_writable(args.out)
     model = (_fit_recordings if _reads_recordings(args) else _fit_tables)(args, settings)

@@ -24,7 +24,7 @@ from wearseg.scoring import score
 from wearseg.segments import Segment, SegmentsByUser, runs, with_known_users
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv
 from wearseg.support.console import say, warn
-from wearseg.support.files import check_writable
+from wearseg.support.files import check_outputs
 from wearseg.support.sheets import write_csv
 from wearseg.support.zones import parse_time_zone
 
@@ -37,7 +37,8 @@ def run(args: Namespace) -> int:
     model = load(args.model)
     if not model.meta.reads_recordings and hold_recordings(args.data):
         raise WearsegError(args.model, "was fitted on feature tables", "Give it tables, or fit on recordings")
-    check_writable(args.out / "segments.csv")
+    files = [path for path in args.data if path.is_file()]  # A folder may hold the output of an earlier run.
+    check_outputs([args.out / "segments.csv"], [*files, args.labels, args.id_alias_file])
     return (_predict_recordings if model.meta.reads_recordings else _predict_tables)(model, args)
 
 

@@ -27,7 +27,7 @@ _SUFFIX = re.compile(r"\.(txt|csv|tsv)$", re.IGNORECASE)
 
 def read_aliases(path: Path, labels: SegmentsByUser, recordings: Recordings) -> dict[str, str]:
     """The file's id for each id of `labels` that the sheet corrects. Each pair is printed, and each other row named."""
-    ledger = Ledger(open_book(path), path)
+    ledger = Ledger(open_book(path, any_code_page=True), path)  # A garbled remark does no harm.
     spelling = {typed: recordings.ids.match(typed) or typed for typed in labels}
     labels = {spelling[typed]: own for typed, own in labels.items()}
     lines_of = _read_pairs(ledger, Ids([*recordings.ids.all, *labels]))

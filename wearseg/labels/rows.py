@@ -123,11 +123,8 @@ def _paired_events(records: list[Record], ledger: Ledger) -> list[Row]:
         elif "STOP" in marks and key in started:
             rows.append(replace(started.pop(key), end=row.end))
         else:
-            rows.append(
-                replace(
-                    row, fault=f"with one column of times, rows of '{row.category}' must say START and STOP in turn"
-                )
-            )
+            fault = f"with one column of times, rows of '{row.category}' must say START and STOP in turn"
+            rows.append(replace(row, fault=fault))
     return rows + [replace(row, fault=f"'{row.category}' has a START and no STOP") for row in started.values()]
 
 
@@ -150,10 +147,7 @@ def _rival_columns(ledger: Ledger, records: list[Record], named: NamedColumns | 
 def _unknown_remarks(records: list[Record]) -> Iterable[tuple[str, str]]:
     for heading in dict.fromkeys(record.headings.get(name, "") for record in records for name in ("start", "end")):
         if remark := meaning_of(heading).unknown:
-            yield (
-                "warning",
-                f"'{remark}' in the heading '{heading}' is no unit or time zone that we know, and is ignored",
-            )
+            yield "warning", f"'{remark}' in the heading '{heading}' is not a known unit or time zone, and is ignored"
 
 
 def _unquoted(cell: Any) -> str:

@@ -21,7 +21,7 @@ _MISSING = {"", "-", "–", "—", "−", "?", "nan", "-nan", "+nan", "na", "n/a
 def text(cell: Any) -> str:
     """A cell as typed, without padding and invisible characters."""
     cell = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-    return "" if cell is None else re.sub("[\ufeff\u200b]", "", str(cell)).strip()
+    return "" if cell is None else re.sub("[\0\ufeff\u200b]", "", str(cell)).strip()
 
 
 def words(cell: Any) -> list[str]:
