@@ -35,7 +35,7 @@ def test_a_dask_cluster_gives_the_same_results(rows_of, save, daily, sheet, tmp_
         for action in ("summary", "report"):
             assert daily(action, "--scheduler", cluster.scheduler_address, out="dask") == 0
             assert daily(action) == 0
-        assert cluster.scheduler.n_tasks == 6
+        assert cluster.scheduler.n_tasks == 2 * (3 + 1)  # The files, and the work that they share.
     for name, index in (("result_1.xlsx", 0), ("result_1.xlsx", "problems"), ("result_2.xlsx", 0), ("alerts.xlsx", 0)):
         assert sheet(name, index, "dask") == sheet(name, index) != []
     assert (tmp_path / "dask" / "met" / "B.csv").read_bytes() == (tmp_path / "out" / "met" / "B.csv").read_bytes()

@@ -63,7 +63,7 @@ class Samples:
         self.acc.add(piece.acc)
         if piece.ppg is not None:
             ppg = np.where(np.abs(piece.ppg) < MAX_VALUE, piece.ppg, np.float32(0))
-            self._ppg.append(Block(piece.time_ms, piece.acc[:0], ppg=ppg).take(ppg.any(axis=0)))
+            self._ppg.append(Block(piece.time_ms, piece.acc[:0], ppg=ppg).take(np.flatnonzero(ppg.any(axis=0))))
 
     def _pad_gyro(self) -> None:
         while missing := self.acc.length - self._gyro.length:

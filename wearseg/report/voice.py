@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from wearseg.segments import BACKGROUND, SPORTS
 from wearseg.support.zones import parse_time_zone
 
-_YEAR_MS = 365 * 86_400_000  # A time below this is not a date in 1970: the recording's clock counts from 0.
+DAY_MS = 86_400_000
+_YEAR_MS = 365 * DAY_MS  # A time below this is not a date in 1970: the recording's clock counts from 0.
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,17 @@ class Voice:
             return self("Times count from the start of the recording.", "时间从记录开始时算起。")
         zone = self.time_zone or f"UTC{self._moment(time_ms):%z}"
         return self(f"Times are in {zone}.", f"时间所用时区为 {zone}。")
+
+    def day(self, time_ms: float) -> tuple[float, float]:
+        """The midnights before and after a time. They are 23 or 25 hours apart where the clocks change."""
+        if time_ms < _YEAR_MS:
+            start_ms = time_ms // DAY_MS * DAY_MS
+            return start_ms, start_ms + DAY_MS
+        zone = parse_time_zone(self.time_zone) if self.time_zone else None
+        midnight = datetime.fromtimestamp(time_ms / 1000, zone).replace(hour=0, minute=0, second=0, microsecond=0)
+        # Where the hour after midnight comes twice, the day starts at the first one.
+        midnight = midnight.replace(fold=0)
+        return 1000 * midnight.timestamp(), 1000 * (midnight + timedelta(days=1)).timestamp()
 
     def _moment(self, time_ms: float) -> datetime:
         zone = parse_time_zone(self.time_zone) if self.time_zone else None
