@@ -133,7 +133,7 @@ def test_a_closed_console_does_not_cost_the_run(home, call):
     assert read_submission("submission.xlsx")["good"]
 
 
-@pytest.mark.parametrize(("cores", "memory", "jobs"), [(3, np.inf, 3), (64, np.inf, 8), (64, 300e6, 2), (64, 1e6, 1)])
+@pytest.mark.parametrize(("cores", "memory", "jobs"), [(3, np.inf, 3), (64, np.inf, 8), (64, 1e9, 2), (64, 1e6, 1)])
 def test_the_default_workers_fit_the_cores_and_the_memory(home, monkeypatch, cores, memory, jobs):
     asked = []
     monkeypatch.setattr("wearseg.commands.run.available_cores", lambda: cores)

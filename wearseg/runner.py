@@ -20,6 +20,8 @@ from wearseg.support.workers import map_each, tell
 
 Result = TypeVar("Result")
 
+_DAY_H = 24
+
 WORKER_BYTES = 400e6
 """The most that a worker needs, without its weights, for a file of any length. benchmarks/week.py measures it."""
 
@@ -51,15 +53,15 @@ class DayCounter:
         self._name, self._days = path.name, 0
 
     def __call__(self, hours: float) -> None:
-        days = int(hours // 24)
+        days = int(hours // _DAY_H)
         if days > self._days:
             self._days = days
-            tell(f"  {self._name}: {24 * days} h read")
+            tell(f"  {self._name}: {_DAY_H * days} h read")
 
 
 def segment_file(path: Path, segmenter: Segmenter, with_trace: bool, options: ReadOptions | None = None) -> Outcome:
     """Read and segment one file."""
-    recording = segmenter.read(path, options)
+    recording = segmenter.read(path, options, on_progress=DayCounter(path))
     prediction = segmenter.segment(recording)
     trace = trace_of(recording, prediction) if with_trace else None
     return Outcome(prediction.segments, recording.hours, list(prediction.warnings), trace)

@@ -4,7 +4,9 @@ import argparse
 import time
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from wearseg import __version__
@@ -21,9 +23,11 @@ from wearseg.support.console import say, warn
 from wearseg.support.files import check_outputs
 from wearseg.support.flags import add_label_options, label_options, positive
 from wearseg.support.limits import available_cores, available_memory
+from wearseg.support.workers import listening
 
 _SUMMARY = "Find the sports in a folder of recordings and write the submission workbook."
 _MOST_DEFAULT_JOBS = 8  # Beyond this the disk is the limit, and each worker still costs memory.
+_MOST_SHEET_ROWS = 2**20 - 1  # Excel's limit, less the header.
 _PROCESS_BYTES = 80e6  # Python and NumPy in the process that hands out the work.
 
 
@@ -51,11 +55,9 @@ def main(
         cause = "holds no readable recording, so no workbook was written"
         raise WearsegError(args.test_data_dir, cause, "See each file's reason above")
     segments = {user: outcomes[user].segments for user in sorted(outcomes)}
-    written = [output(submission_rows(segments), args.out_xlsx).save_submission()]
-    if written[0] != args.out_xlsx:
-        warn(f"warning: {args.out_xlsx} is locked (open in Excel?), so the result is beside it in {written[0]}")
+    written = [_write_result(args, segments, output)]
     for path, write in ((args.csv, write_segments_csv), (args.json, write_segments_json)):
-        if path:
+        if path and path not in written:
             written.append(write(path, segments))
     if args.report:
         from wearseg.report.run import write_run_report
@@ -81,6 +83,8 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     add("--artifacts", type=Path, metavar="DIR", help="a run or an original package (default: the shipped one)")
     add("--jobs", type=positive(int), metavar="N", help=f"workers (default: the cores, up to {_MOST_DEFAULT_JOBS})")
     add("--quiet", action="store_true", help="print only skipped files, warnings and errors")
+    add("--resume", type=Path, nargs="?", const=True, metavar="DIR", help="keep each file's result, and use those kept")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers see the same paths; implies --resume")
     for kind in ("csv", "json"):
         add(f"--{kind}", type=Path, nargs="?", const=True, metavar="FILE", help="also write this, with confidence")
     add("--report", type=Path, metavar="FILE", help="also write an HTML page of what was found")
@@ -122,17 +126,40 @@ def _segment_all(
         warn(f"skipped {error}")
     work = partial(segment_file, segmenter=segmenter, with_trace=bool(args.report), options=reading_options(args))
     jobs = args.jobs or _default_jobs(segmenter.artifacts)
-    for done, (user, result) in enumerate(map_files(work, files.paths, jobs), 1):
-        if isinstance(result, WearsegError):
-            skipped.append(result)
-            warn(f"skipped {result}")
-            continue
-        outcomes[user] = result
-        if not args.quiet:
-            say(f"[{done}/{len(files)}] {user}: {result.hours:.2f} h, {len(result.segments)} segments")
-        if result.concerns:
-            warn(f"warning: {files.paths[user]}: {'; '.join(result.concerns)}")
+    if args.resume or args.scheduler:
+        from wearseg.commands.run_cohort import map_cohort
+
+        results = map_cohort(work, files.paths, jobs, args)
+    else:
+        results = map_files(work, files.paths, jobs)
+    with nullcontext() if args.quiet else listening(say):  # A long file tells its progress.
+        for done, (user, result) in enumerate(results, 1):
+            if isinstance(result, WearsegError):
+                skipped.append(result)
+                warn(f"skipped {result}")
+                continue
+            outcomes[user] = result
+            if not args.quiet:
+                say(f"[{done}/{len(files)}] {user}: {result.hours:.2f} h, {len(result.segments)} segments")
+            if result.concerns:
+                warn(f"warning: {files.paths[user]}: {'; '.join(result.concerns)}")
     return outcomes, skipped
+
+
+def _write_result(args: argparse.Namespace, segments: SegmentsByUser, output: type[DataOutput]) -> Path:
+    """The workbook, or a CSV file in its place if no sheet can hold the rows."""
+    rows = submission_rows(segments)
+    if len(rows) <= _MOST_SHEET_ROWS:
+        path = output(rows, args.out_xlsx).save_submission()
+        if path != args.out_xlsx:
+            warn(f"warning: {args.out_xlsx} is locked (open in Excel?), so the result is beside it in {path}")
+        return path
+    # A file that the user did not name may be anything, such as the labels, so it is not replaced.
+    names = (args.out_xlsx.with_suffix(f".{number}.csv" if number else ".csv") for number in count())
+    path = write_segments_csv(args.csv or next(name for name in names if not name.exists()), segments)
+    older = f"; {args.out_xlsx} is not from this run" if args.out_xlsx.exists() else ""
+    warn(f"warning: {len(rows):,} segments do not fit in a workbook, so they are all in {path} instead{older}")
+    return path
 
 
 def _default_jobs(artifacts: Artifacts) -> int:
@@ -145,7 +172,7 @@ def _default_jobs(artifacts: Artifacts) -> int:
 def _summarise(outcomes: dict[str, Outcome], skipped: int, truth: SegmentsByUser | None) -> None:
     found = Counter(segment.category for outcome in outcomes.values() for segment in outcome.segments)
     hours = sum(outcome.hours for outcome in outcomes.values())
-    classes = ", ".join(f"{name} {count}" for name, count in sorted(found.items())) or "none"
+    classes = ", ".join(f"{name} {number}" for name, number in sorted(found.items())) or "none"
     say(f"files read: {len(outcomes)} ({hours:.1f} h); skipped: {skipped}; segments: {classes}")
     if truth is not None:
         from wearseg.scoring import score_workbook

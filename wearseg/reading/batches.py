@@ -51,7 +51,10 @@ def by_time(blocks: Iterable[Block], path: Path) -> Iterator[Block]:
     sizes: Counter[float] = Counter()
     with explaining_disk_errors(path), tempfile.TemporaryFile() as file:
         for block in blocks:
-            buckets = np.nan_to_num(block.time_ms) // _BUCKET_MS
+            time_ms = block.time_ms
+            for own_ms in (block.gyro_time_ms, block.ppg_time_ms):  # A row may hold only one of those sensors.
+                time_ms = time_ms if own_ms is None else np.where(np.isnan(time_ms), own_ms, time_ms)
+            buckets = np.nan_to_num(time_ms) // _BUCKET_MS
             order = np.argsort(buckets, kind="stable")
             for start, stop in zip(*runs(buckets[order]), strict=True):
                 bucket = float(buckets[order[start]])

@@ -16,7 +16,7 @@ from wearseg.reading.batches import by_time, in_batches, on_steady_clock
 from wearseg.reading.blocks import Block, Log, Origin, Request, Source, block_from_arrays
 from wearseg.reading.causes import Dropped, in_words, plain
 from wearseg.reading.cleaner import MAX_VALUE, Cleaner
-from wearseg.reading.formats import open_source
+from wearseg.reading.formats import open_source, watch
 from wearseg.reading.health.faults import DEAD_GYRO, LOST, Fault, describe, notable
 from wearseg.reading.health.scale import still_lengths
 from wearseg.reading.options import ReadOptions
@@ -228,7 +228,7 @@ def _assemble(
             warnings=(*origin.warnings, *log.warnings),
         ),
     )
-    _check_rate(recording.rate_hz, source)
+    _check_rate(recording.rate_hz, source, origin)
     return recording
 
 
@@ -236,8 +236,10 @@ def _hours(sessions: Iterable[Session]) -> float:
     return sum(session.end_ms - session.start_ms for session in sessions) / 3.6e6
 
 
-def _check_rate(rate_hz: float, source: str | Path) -> None:
+def _check_rate(rate_hz: float, source: str | Path, origin: Origin) -> None:
     slowest, fastest = RATE_RANGE_HZ
+    if rate_hz > fastest and origin.format == watch.NAME:  # The unit of its timestamps is known.
+        return
     if slowest * (1 - _RATE_SLACK) <= rate_hz <= fastest * (1 + _RATE_SLACK):
         return
     cause = f"has a rate of {rate_hz:.3g} Hz, outside {slowest} to {fastest} Hz"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearseg.reading.health import faults
-from wearseg.reading.timing.clock import SESSION_GAP_MS
+from wearseg.reading.timing.clock import SESSION_GAP_MS, Session
 from wearseg.report.page import Html, colour, table, tag
 from wearseg.report.timeline import Timeline
 from wearseg.report.voice import DAY_MS, Voice
@@ -96,13 +96,13 @@ def recording_timeline(
 
 
 def _is_long(trace: Trace) -> bool:
-    return sum(end - start for start, end in _shown_times(trace)) > DAY_MS
+    return sum(end - start for start, end in shown_times(trace.sessions, trace.faults)) > DAY_MS
 
 
 def _one_row(user: str, trace: Trace, lanes: dict[str, list[_Bar]], t: Voice) -> Html:
     """The whole recording, with each class's probability."""
     prediction = trace.prediction
-    timeline = Timeline(_shown_times(trace), t.time)
+    timeline = Timeline(shown_times(trace.sessions, trace.faults), t.time)
     _draw_motion(timeline, trace.intensity, t)
     for index, name in enumerate(prediction.classes[1:]):
         probability = prediction.probabilities[:, index + 1]
@@ -135,7 +135,7 @@ def _day_rows(user: str, trace: Trace, lanes: dict[str, list[_Bar]], t: Voice) -
 def _days(trace: Trace, t: Voice) -> list[tuple[float, float]]:
     """The start and end of each day on which something was recorded."""
     days: list[tuple[float, float]] = []
-    for start_ms, end_ms in _shown_times(trace):
+    for start_ms, end_ms in shown_times(trace.sessions, trace.faults):
         time_ms = max(start_ms, days[-1][1]) if days else start_ms
         while time_ms < end_ms:
             days.append(t.day(time_ms))
@@ -182,10 +182,10 @@ def _cause(fault: faults.Fault, t: Voice) -> str:
     return t(fault.cause, _CHINESE_CAUSES.get(fault.code, "传感器故障"))
 
 
-def _shown_times(trace: Trace) -> list[tuple[float, float]]:
+def shown_times(sessions: Sequence[Session], found: Sequence[faults.Fault]) -> list[tuple[float, float]]:
     """The sessions, with the time that faults have taken out of them."""
-    spans = [(session.start_ms, session.end_ms) for session in trace.sessions]
-    spans += [(fault.start_ms, fault.end_ms) for fault in trace.faults]
+    spans = [(session.start_ms, session.end_ms) for session in sessions]
+    spans += [(fault.start_ms, fault.end_ms) for fault in found]
     shown: list[tuple[float, float]] = []
     for start, end in sorted(spans):
         if shown and start - shown[-1][1] <= SESSION_GAP_MS:

@@ -44,6 +44,21 @@ class Timeline:
             self._shapes.append(tag("polygon", points=points(_LEFT + x, floor - heights), fill=fill))
         self._top += height + 3
 
+    def band(
+        self, name: str, times: np.ndarray, lows: np.ndarray, highs: np.ndarray, pen: str, height: int = 30
+    ) -> None:
+        """A lane that spans a signal's lowest to its highest value in each two pixels. `times` ascend."""
+        self._open_lane(name, height)
+        columns, firsts = np.unique((self._x(times) - _LEFT) // _COLUMN_PX, return_index=True)
+        lows, highs = np.minimum.reduceat(lows, firsts), np.maximum.reduceat(highs, firsts)
+        px_per_unit = (height - 1) / (highs.max() - lows.min() or 1)
+        x = _LEFT + (columns + 0.5) * _COLUMN_PX
+        tops = self._top + (highs.max() - highs) * px_per_unit
+        lengths = (highs - lows) * px_per_unit + 1
+        strokes = "".join(map("M{:.0f} {:.1f}v{:.1f}".format, x, tops, lengths))
+        self._shapes.append(tag("path", d=strokes, stroke=pen, stroke_width=_COLUMN_PX))
+        self._top += height + 3
+
     def bars(self, name: str, bars: Sequence[tuple[float, float, str, str]], height: int = 22) -> None:
         """A lane of (start, end, caption, colour). A caption that does not fit shows on hover."""
         self._open_lane(name, height)

@@ -1,0 +1,111 @@
+"""`wearseg run` with kept results, on a Dask cluster, and with more segments than a workbook holds."""
+
+import json
+import os
+import re
+import runpy
+import shutil
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from wearseg import WearsegError, read_submission
+from wearseg.artifacts import shipped_folder
+from wearseg.cohort.cluster import map_on_cluster
+from wearseg.cohort.results import Store, map_once
+from wearseg.commands.cli import main
+from wearseg.simulate import simulate, write_watch_file
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    (tmp_path / "test_data").mkdir()
+    write_watch_file(tmp_path / "test_data" / "a.txt", *simulate(1, minutes=20, rate_hz=25)[:2])
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def reused(capsys):
+    def run(*flags):
+        assert main(["run", "--resume", *flags]) == 0
+        return int(re.search(r"(\d+) came from an earlier run", capsys.readouterr().out)[1])
+
+    return run
+
+
+def test_a_kept_result_gives_the_same_outputs_in_another_process(home, reused, call):
+    outputs, flags = [home / "submission.json", home / "report.html"], ["--json", "--report", "report.html"]
+    assert reused(*flags) == 0
+    first = [path.read_bytes() for path in outputs]
+    assert "1 came from an earlier run" in call("run.py", "--resume", *flags).stdout
+    assert [path.read_bytes() for path in outputs] == first
+
+
+def test_a_result_is_not_used_after_any_change(home, reused):
+    weights = home / "weights"
+    shutil.copytree(shipped_folder() / "models", weights / "models")
+    for name in ("best_cfg.json", "mapping.txt"):
+        shutil.copy(shipped_folder() / name, weights)
+    assert [reused("--artifacts", "weights") for _ in range(2)] == [0, 1]
+    config = json.loads((weights / "best_cfg.json").read_bytes())
+    (weights / "best_cfg.json").write_text(json.dumps(config | {"min_confidence": 0.5}))
+    assert [reused("--artifacts", "weights"), reused(), reused("--date-order", "dmy"), reused()] == [0, 0, 0, 0]
+
+    path = home / "test_data" / "a.txt"
+    before = path.stat()
+    path.write_bytes(path.read_bytes().replace(b"7\n", b"8\n"))
+    if os.name == "posix":
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert [reused(), reused()] == [0, 1]
+    for entry in (home / ".wearseg-cache").iterdir():
+        entry.write_bytes(entry.read_bytes()[:200])
+    assert reused() == 0
+
+
+def test_the_file_of_a_second_sensor_counts_as_part_of_the_recording(tmp_path):
+    (path := tmp_path / "c_Accelerometer.csv").write_text("1")
+    store = Store(tmp_path / "kept", lambda text: {"text": text}, lambda saved: saved["text"].item())
+
+    def is_reused():
+        return next(map_once(partial(Path.read_text), [path], store, 1, None))[2]
+
+    assert [is_reused(), is_reused()] == [False, True]
+    (tmp_path / "c_Gyroscope.csv").write_text("2")
+    assert [is_reused(), is_reused()] == [False, True]
+
+
+def test_more_rows_than_a_sheet_holds_go_to_a_new_csv_file(home, monkeypatch, capsys):
+    assert main(["run"]) == 0
+    (home / "submission.csv").write_text("mine")
+    monkeypatch.setattr("wearseg.commands.run._MOST_SHEET_ROWS", 1)
+    assert main(["run"]) == 0
+    assert "all in submission.1.csv instead; submission.xlsx is not from this run" in capsys.readouterr().err
+    assert (home / "submission.csv").read_text() == "mine"
+    in_csv, in_workbook = (read_submission(name)["a"] for name in ("submission.1.csv", "submission.xlsx"))
+    assert [segment[:3] for segment in in_csv] == [segment[:3] for segment in in_workbook]
+
+
+def test_a_cluster_gives_the_same_workbook_and_a_dead_worker_costs_no_other_file(home, reused):
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+    (home / "test_data" / "short.txt").write_text((home / "test_data" / "a.txt").read_text()[:600])
+    assert main(["run", "--out-xlsx", "here.xlsx"]) == 0
+    scripts = {
+        "fatal": "import os; os._exit(1)",
+        "innocent": "__import__('time').sleep(0.3); result = 1",
+    }
+    for name, script in scripts.items():
+        (home / name).write_text(script)
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster,
+    ):
+        assert [reused("--scheduler", cluster.scheduler_address) for _ in range(2)] == [0, 1]
+        paths = [home / name for name in scripts]
+        results = dict(map_on_cluster(runpy.run_path, paths, cluster.scheduler_address))
+    assert read_submission("submission.xlsx") == read_submission("here.xlsx") != {}
+    assert results[home / "innocent"]["result"] == 1
+    assert isinstance(results[home / "fatal"], WearsegError)
+    assert "KilledWorker" in results[home / "fatal"].cause
