@@ -208,14 +208,12 @@ def _assemble(
         raise _too_little(source, block, log)
 
     losses = notable([fault for fault in faults if fault.cause == LOST.cause], 3600 * _hours(samples.sessions))
-    faults = losses + [fault for fault in faults if fault.cause != LOST.cause]
-    if (gyro := samples.gyro()) is not None:
-        faults += samples.without_gyro
+    faults = losses + [fault for fault in samples.with_dead_gyro(faults) if fault.cause != LOST.cause]
     recording = Recording(
         user_id,
         samples.time_ms.joined(),
         samples.acc.joined(),
-        gyro,
+        samples.gyro(),
         tuple(samples.sessions),
         *samples.ppg(),
         dropped=plain(log.dropped),

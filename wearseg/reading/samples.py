@@ -7,18 +7,18 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, concatenate
 from wearseg.reading.cleaner import MAX_VALUE, Piece
-from wearseg.reading.health.faults import DEAD_GYRO, FaultLog
+from wearseg.reading.health.faults import DEAD_GYRO, Fault, FaultLog
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, Session
 from wearseg.support.spool import PART_LENGTH, Spool
 
 
 class Samples:
-    """`without_gyro` has the stretches whose batch had no live gyroscope. `source` is named in errors."""
+    """Add the pieces in time order, then ask for the arrays. `source` is named in errors."""
 
     def __init__(self, source: str | Path) -> None:
         self.time_ms, self.acc, self._gyro = Spool(source), Spool(source), Spool(source)
         self.sessions: list[Session] = []
-        self.without_gyro = FaultLog()
+        self._without_gyro: list[tuple[float, float]] = []
         self._ppg: list[Block] = []
         self._is_in_session = False
 
@@ -45,6 +45,15 @@ class Samples:
         self._pad_gyro()
         return self._gyro.joined()
 
+    def with_dead_gyro(self, faults: list[Fault]) -> list[Fault]:
+        """A gyroscope seems absent until its first signal. If that comes in a later batch, it was dead till then."""
+        if not (self._gyro.length and self._without_gyro):
+            return faults
+        known = [(fault.start_ms, fault.end_ms) for fault in faults if fault.cause == DEAD_GYRO.cause]
+        dead = FaultLog()
+        dead.add(DEAD_GYRO, *np.transpose(sorted(known + self._without_gyro)))
+        return [*dead, *(fault for fault in faults if fault.cause != DEAD_GYRO.cause)]
+
     def ppg(self) -> tuple[np.ndarray | None, np.ndarray | None]:
         """The channels that change, and the times of the rows that have a sample."""
         rows = concatenate(self._ppg) if self._ppg else None
@@ -55,7 +64,7 @@ class Samples:
 
     def _add_rows(self, piece: Piece) -> None:
         if piece.gyro is None:
-            self.without_gyro.add(DEAD_GYRO, piece.time_ms[:1], piece.time_ms[-1:] + 1000 / piece.rate_hz)
+            self._without_gyro.append((piece.time_ms[0], piece.time_ms[-1] + 1000 / piece.rate_hz))
         else:
             self._pad_gyro()
             self._gyro.add(piece.gyro)
