@@ -52,8 +52,8 @@ def measure(real_data, reference):
         by_day = split_days(epochs, days.shifts, method)
         return (
             {str(day.date): study.day_row("P", day, regularity.get(day.date), method) for day in by_day},
-            {str(night.date): study.night_row(days, night, 16) for night in days.nights},
-            find_rhythms(epochs, days.shifts),
+            {str(night.date): study.night_row(days, night, method) for night in days.nights},
+            find_rhythms(epochs, days.shifts, method),
         )
 
     return run
@@ -122,7 +122,7 @@ def test_nights_by_ggirs_rules(measure, reference, run, nonwear, diary):
 
 @RUNS
 def test_rhythms(measure, reference, run, nonwear):
-    days, _, rhythms = measure(rules="ggir", nonwear=nonwear)
+    days, _, rhythms = measure(rules="ggir", nonwear=nonwear, cut_points="40,100,400")
     for ours, name in zip(rhythms, ("binary_40mg", "continuous"), strict=True):
         assert ours == pytest.approx(tuple(reference[run]["is_iv"][name].values()), abs=0.001)
     for theirs in reference[run]["sleep_regularity_index"]:

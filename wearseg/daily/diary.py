@@ -1,26 +1,23 @@
-"""A sleep diary: a table with a row a night, such as `pid,date,in_bed,out_of_bed`; or GGIR's advanced sleep log."""
+"""A sleep diary: a table with a row a night, such as `pid,date,in_bed,out_of_bed`; or one of GGIR's sleep logs."""
 
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from wearseg.daily.diary_header import BasicNight, find_nights, in_turns
 from wearseg.errors import WearsegError
+from wearseg.labels.headings import meaning_of
 from wearseg.reading.options import DateOrder
 from wearseg.reading.tabular.dates import EPOCH, AmbiguousDate, date_order_of, parse_date, parse_stamp
 from wearseg.segments import match_users
-from wearseg.support.cells import text, words
-from wearseg.support.tables import HEADER_ROWS, read_sheets
-
-# A plain "id" may number the rows, so it is tried late.
-_PID = "pid", "(user|participant|person|subject|patient)(id|code)?", "id", "name|file(name)?"
-_DATE = "date|night|evening|(night|evening)(of|date)"
-_IN_BED = "inbed(time)?|bed(time)?|tobed|lights(out|off)"
-_OUT_OF_BED = "out(of)?bed(time)?|(get|got)?up|rise(time)?|lightson"
-_ONSET, _WAKE = "(sleep)?onset(time)?|(fell)?asleep", "wake(up)?(time)?|woke(up)?"
-_GGIR_DATE = re.compile(r"([a-z]+\d+)date")
+from wearseg.support.cells import text
+from wearseg.support.console import warn
+from wearseg.support.ledger import Ledger, Line, Record, listed
+from wearseg.support.tables import open_book
 
 _DAY = timedelta(days=1)
 _NOON = timedelta(hours=12)
@@ -29,112 +26,107 @@ _LONGEST_NIGHT = timedelta(hours=17)
 _BLANK = re.compile(r"\W*(n/?a|nan|null|none)?", re.IGNORECASE)
 # A spreadsheet's time of day, where its format was lost. With two decimals it might be hours and minutes.
 _DAY_FRACTION = re.compile(r"0([.,]\d{3,}|[.,]\d)?")
+_CLOCK_TIME = re.compile(r"(\d\d?:\d\d(:\d\d)?)?")
+_HAS_ZONE = "has a time zone, and a diary goes by the person's own clock"
 _REMEDY = "Give a row a night under pid,date,in_bed,out_of_bed, like P001,2024-06-17,22:30,07:00"
 
 
 class Entry(NamedTuple):
-    """A night on the person's clock: their time in bed, or else their own estimate of the sleep period."""
+    """A night on the person's clock: their time in bed, or else their own estimate of the sleep period.
+
+    The nights of a log without dates count from 1970-01-01, until `with_date` is given the first.
+    """
 
     date: date
     start: datetime
     end: datetime
     is_time_in_bed: bool
+    has_date: bool = True
 
 
-class _Layout(NamedTuple):
-    """The columns of one date."""
-
-    date: int | None
-    start: int | None
-    end: int | None
-    is_time_in_bed: bool
-
-
-class _Typed(NamedTuple):
-    """A night's cells. `pid` is None where the table has no such column."""
-
-    row: int
-    pid: str | None
-    date: str
-    start: str
-    end: str
-    is_time_in_bed: bool
-    end_date: str = ""
+def with_date(entry: Entry, first_evening: date) -> Entry:
+    """The night with its true date, in a recording whose first night is that of `first_evening`."""
+    if entry.has_date:
+        return entry
+    shift = first_evening - EPOCH.date()
+    return Entry(entry.date + shift, entry.start + shift, entry.end + shift, entry.is_time_in_bed)
 
 
-def read_diary(path: Path, pids: Sequence[str], order: DateOrder | None = None) -> dict[str, list[Entry]]:
-    """Each person's nights, in order. Ids are spelt as in `pids` where they match. A night without times is skipped."""
-    nights = _read_cells(path)
-    if len(pids) > 1 and any(night.pid is None for night in nights):
-        raise WearsegError(path, "has no column pid, and there are several recordings", "Add that column")
-    order = order or date_order_of(night.date or night.start for night in nights)
-    pid_of = match_users([night.pid for night in nights if night.pid], pids)
+def read_diary(
+    path: Path, pids: Sequence[str], order: DateOrder | None = None, *, prefers_sleep_period: bool = False
+) -> dict[str, list[Entry]]:
+    """Each person's nights, in order. Ids are spelt as in `pids` where they match. What is not used is named.
+
+    Where a diary has both pairs of times, it gives the time in bed, unless the sleep period is preferred.
+    """
+    ledger = Ledger(open_book(path), path)
+    nights_under = partial(find_nights, prefers_sleep_period=prefers_sleep_period)
+    has_header = any(nights_under(line.cells) for line in ledger.lines)
+    records = ledger.records(nights_under) if has_header else _in_turns(ledger)
+    order = order or date_order_of(record.text("date") or _times(record)[0] for record in records)
     diary: dict[str, list[Entry]] = {}
-    for night in nights:
-        if _BLANK.fullmatch(night.start) or _BLANK.fullmatch(night.end):
-            continue
-        if night.pid == "":
-            raise WearsegError(path, f"row {night.row} has no pid", "Name the person in every row")
+    lacking: list[Record] = []
+    used_lines: set[Line] = set()
+    for record, pid in zip(records, _people(records, pids, path), strict=True):
         try:
-            entry = _entry(night, order)
+            entry = _entry(record, order)
         except AmbiguousDate as error:
-            raise WearsegError(path, f"row {night.row} has {error.date}, {error.doubt}", error.remedy) from None
+            raise WearsegError(path, f"{record.place} has {error.date}, {error.doubt}", error.remedy) from None
         except ValueError as error:
-            raise WearsegError(path, f"row {night.row}: {error}", _REMEDY) from None
-        diary.setdefault(pid_of[night.pid] if night.pid else pids[0], []).append(entry)
+            raise WearsegError(path, f"{record.place}: {error}", _REMEDY) from None
+        if not entry:
+            lacking.append(record)
+        elif not pid:
+            raise WearsegError(path, f"{record.place} has no pid", "Name the person in every row")
+        else:
+            diary.setdefault(pid, []).append(entry)
+            used_lines.add(record.line)
     for pid, entries in diary.items():
         entries.sort()
         _refuse_overlaps(entries, pid, path)
+    _report(ledger, lacking, used_lines)
     return diary
 
 
-def _read_cells(path: Path) -> list[_Typed]:
-    for rows in read_sheets(path).values():
-        for number, header in enumerate(rows[:HEADER_ROWS], 1):
-            names = ["".join(words(cell)) for cell in header]
-            if pairs := _find_nights(names):
-                pid_column = _find(names, *_PID)
-                nights = []
-                for row_number, row in enumerate(rows[number:], number + 1):
-                    cells = [*map(text, row), *[""] * len(names)]
-                    pid = None if pid_column is None else cells[pid_column]
-                    nights += [_typed(row_number, pid, cells, evening, morning) for evening, morning in pairs]
-                return nights
-    cause = "has no header row with the two times of a night (GGIR's basic log, which has no dates, is not read)"
-    raise WearsegError(path, cause, _REMEDY)
+def _in_turns(ledger: Ledger) -> list[Record]:
+    """The records of GGIR's basic log, whose headings may be any. It is known by having nothing but times of day."""
+    rows = [[text(cell) for cell in line.cells[1:]] for line in ledger.lines]
+    is_times = [all(map(_CLOCK_TIME.fullmatch, cells)) for cells in rows]
+    blocks = in_turns(len(ledger.lines[0].cells)) if ledger.lines else []
+    if not blocks or is_times[0] or not all(is_times[1:]) or not any(map(any, rows[1:])):
+        raise WearsegError(ledger.source, "has no header row with the two times of a night", _REMEDY)
+    warn(f"note: {ledger.source}: it is read as GGIR's basic log: an id, and then onset and waking for each night")
+    return ledger.records(lambda cells: blocks if cells is ledger.lines[0].cells else [])
 
 
-def _find_nights(names: list[str]) -> list[tuple[_Layout, _Layout]]:
-    """For each night in a row, the columns of its evening and of its morning.
-
-    In GGIR's log a row has many dates (D1_date, D1_wakeup, D1_onset, D2_date), and a night ends under the next one.
-    """
-    prefixes = [found[1] for name in names if (found := _GGIR_DATE.fullmatch(name))]
-    layouts = [_find_layout(names, prefix) for prefix in prefixes]
-    pairs = list(pairwise(layouts)) or [(_find_layout(names, ""),) * 2]
-    return [(evening, morning) for evening, morning in pairs if evening.start is not None and morning.end is not None]
-
-
-def _find_layout(names: list[str], prefix: str) -> _Layout:
-    names = [name.removeprefix(prefix) if name.startswith(prefix) else "" for name in names]
-    date_column = _find(names, "date", _DATE)  # "night" may be a night's number, so "date" goes first.
-    if (in_bed := _find(names, _IN_BED)) is not None:
-        return _Layout(date_column, in_bed, _find(names, _OUT_OF_BED, _WAKE), is_time_in_bed=True)
-    return _Layout(date_column, _find(names, _ONSET), _find(names, _WAKE, _OUT_OF_BED), is_time_in_bed=False)
+def _people(records: Sequence[Record], pids: Sequence[str], path: Path) -> list[str]:
+    """Whose each night is. Without a column for the id, a sheet may be named after its person."""
+    sheets = match_users({record.line.sheet for record in records}, pids)
+    if len(pids) == 1 and pids[0] not in sheets.values():
+        sheets = dict.fromkeys(sheets, pids[0])
+    unnamed = [sheets[record.line.sheet] for record in records if "pid" not in record.columns]
+    if unnamed and set(pids).isdisjoint(unnamed):
+        raise WearsegError(path, "has no column pid, and there are several recordings", "Add that column")
+    typed = match_users({record.text("pid") for record in records}, pids)
+    return [typed[record.text("pid")] if "pid" in record.columns else sheets[record.line.sheet] for record in records]
 
 
-def _find(names: list[str], *patterns: str) -> int | None:
-    """The first column that matches the first pattern that any does."""
-    matches = (c for pattern in patterns for c, name in enumerate(names) if name and re.fullmatch(pattern, name))
-    return next(matches, None)
+def _report(ledger: Ledger, lacking: Sequence[Record], used_lines: set[Line]) -> None:
+    for line in {record.line for record in lacking} - used_lines:
+        ledger.leave_out(line, "a night needs both of its times")
+    ledger.report()
+    halves = [record.place for record in lacking if record.line in used_lines and any(_times(record))]
+    if halves:
+        warn(f"note: {ledger.source}: nights that lack their evening or their morning are not used: {listed(halves)}")
 
 
-def _typed(row: int, pid: str | None, cells: list[str], evening: _Layout, morning: _Layout) -> _Typed:
-    columns = evening.date, evening.start, morning.end, None if morning == evening else morning.date
-    day, start, end, end_date = ("" if column is None else cells[column] for column in columns)
+def _times(record: Record) -> tuple[str, str]:
+    """When the night starts and ends, as typed; empty where that is not known."""
+    cells = record.text("in_bed") or record.text("onset"), record.text("end")
+    start, end = ("" if _BLANK.fullmatch(cell) else cell for cell in cells)
     if _DAY_FRACTION.fullmatch(start) or _DAY_FRACTION.fullmatch(end):
-        start, end = _as_clock(start), _as_clock(end)
-    return _Typed(row, pid, day, start, end, evening.is_time_in_bed, end_date)
+        return _as_clock(start), _as_clock(end)
+    return start, end
 
 
 def _as_clock(cell: str) -> str:
@@ -145,27 +137,43 @@ def _as_clock(cell: str) -> str:
     return f"{hour}:{minute:02}"
 
 
-def _entry(night: _Typed, order: DateOrder | None) -> Entry:
-    """A time of day before noon lies in the morning after the date. A whole date and time stands as it is."""
-    evening = _date(night.date, order) if night.date else _evening_of(night.start, order)
-    start, is_dated = _moment(night.start, evening, order)
+def _entry(record: Record, order: DateOrder | None) -> Entry | None:
+    """None if a time is missing. A time of day before noon lies in the morning after the date."""
+    typed_start, typed_end = _times(record)
+    if not (typed_start and typed_end):
+        return None
+    for heading in record.headings.values():
+        meaning = meaning_of(heading)
+        order = meaning.order or order
+        if meaning.zone:
+            raise ValueError(f"'{heading}' {_HAS_ZONE}")
+    evening, has_date = _evening(record, typed_start, order)
+    morning = _date(record.text("end_date"), order) if record.text("end_date") else None
+    if morning and morning != evening + _DAY:  # The log leaves out the date on which this night ended.
+        return None
+    start, is_dated = _moment(typed_start, evening, order)
     if not is_dated and start < datetime.combine(evening, time()) + _NOON:
         start += _DAY
-    end, is_dated = _moment(night.end, _date(night.end_date, order) if night.end_date else start.date(), order)
+    end, is_dated = _moment(typed_end, morning or start.date(), order)
     if not is_dated and end < start:
         end += _DAY
     if not timedelta() < end - start <= _LONGEST_NIGHT:
-        raise ValueError(f"the night would last from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}")
+        hours = (end - start) / timedelta(hours=1)
+        raise ValueError(f"the night would last from {typed_start} to {typed_end}, which is {hours:.1f} hours")
     if abs(start.date() - evening) > _DAY:
         raise ValueError(f"the night of {evening} would start on {start.date()}")
-    return Entry(evening, start, end, night.is_time_in_bed)
+    return Entry(evening, start, end, "in_bed" in record.columns, has_date)
 
 
-def _evening_of(start: str, order: DateOrder | None) -> date:
-    stamp = parse_stamp(start, order)
-    if not stamp:
+def _evening(record: Record, typed_start: str, order: DateOrder | None) -> tuple[date, bool]:
+    """The night's date, and whether it is a true one."""
+    if record.text("date"):
+        return _date(record.text("date"), order), True
+    if stamp := parse_stamp(typed_start, order):
+        return (EPOCH + timedelta(microseconds=stamp.local_us) - _NOON).date(), True
+    if not isinstance(record.columns, BasicNight):
         raise ValueError("it has no date")
-    return (EPOCH + timedelta(microseconds=stamp.local_us) - _NOON).date()
+    return EPOCH.date() + record.columns.nights_before * _DAY, False
 
 
 def _date(cell: str, order: DateOrder | None) -> date:
@@ -179,7 +187,7 @@ def _moment(cell: str, day: date, order: DateOrder | None) -> tuple[datetime, bo
     for written, is_dated in ((f"{day} {cell}", False), (cell, True)):
         if stamp := parse_stamp(written, order):
             if stamp.offset_us is not None:
-                raise ValueError(f"'{cell}' has a time zone, and a diary goes by the person's own clock")
+                raise ValueError(f"'{cell}' {_HAS_ZONE}")
             return EPOCH + timedelta(microseconds=stamp.local_us), is_dated
     raise ValueError(f"'{cell}' is not a time of day")
 
@@ -187,5 +195,7 @@ def _moment(cell: str, day: date, order: DateOrder | None) -> tuple[datetime, bo
 def _refuse_overlaps(entries: Sequence[Entry], pid: str, path: Path) -> None:
     for first, second in pairwise(entries):
         if first.date == second.date or second.start < first.end:
+            if not first.has_date:
+                raise WearsegError(path, f"has no dates, and several rows for {pid}", "Keep one row a person")
             cause = f"has two nights of {pid} that share a date or overlap ({first.date} and {second.date})"
             raise WearsegError(path, cause, "Keep one row a night, dated by its evening")

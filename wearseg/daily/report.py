@@ -138,11 +138,12 @@ def _examine(person: Person, windows: Windows, method: Method, out: Path) -> _Fi
     if method.epoch_s != EPOCH_S:  # Rhythms have their own steps of time, which longer epochs would blur.
         epochs = rate_epochs(windows, days, method._replace(epoch_s=EPOCH_S))
     regularity = sleep_regularity(epochs, days.shifts)
+    rhythms = find_rhythms(epochs, days.shifts, method)
     day_rows = [study.day_row(pid, day, regularity.get(day.date), method) for day in by_day]
-    night_rows = [study.night_row(days, night, method.valid_hours) for night in days.nights]
+    night_rows = [study.night_row(days, night, method) for night in days.nights]
     rows = {
         "days": day_rows,
-        "day_means": [study.day_means(pid, day_rows, find_rhythms(epochs, days.shifts), method.valid_hours)],
+        "day_means": [study.day_means(pid, day_rows, rhythms, method.valid_hours)],
         "day_types": study.day_types(pid, day_rows),
         "nights": night_rows,
         "night_means": [study.night_means(pid, night_rows)],

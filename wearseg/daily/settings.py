@@ -23,6 +23,8 @@ SETTINGS_FILE = "settings.json"
 _FORMAT, _VERSION = "wearseg-daily-settings", 1
 _FILES = ("diary", "metadata", "model")
 _PATHS = (*_FILES, "borrow_sleep")
+_BEFORE_GGIR_CORRECTIONS = "0.2."
+_GGIR_CORRECTIONS = "IS and IV, wear near a recording's ends, first and last days, and nights"
 _REMEDY = f"Give the {SETTINGS_FILE} that wearseg daily report wrote"
 
 
@@ -142,6 +144,8 @@ def _warn_of_changes(settings: Settings, saved: Mapping[str, Any], changes: Mapp
     """What keeps a run from being a true repeat, though nobody asked for it."""
     if saved.get("wearseg", __version__) != __version__:
         warn(f"note: the settings were written by wearseg {saved['wearseg']}, and this is {__version__}")
+    if settings.rules == "ggir" and str(saved.get("wearseg")).startswith(_BEFORE_GGIR_CORRECTIONS):
+        warn(f"note: --rules ggir has been corrected since, so these may differ from that run: {_GGIR_CORRECTIONS}")
     earlier = saved.get("sha256")
     if isinstance(earlier, dict):
         for name, checksum in _checksums(settings).items():

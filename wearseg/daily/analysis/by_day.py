@@ -7,7 +7,7 @@ import numpy as np
 
 from wearseg.daily.analysis.bouts import in_bout, in_ggir_bout
 from wearseg.daily.analysis.epochs import Epochs
-from wearseg.daily.analysis.filling import fill_nonwear
+from wearseg.daily.analysis.filling import fill_nonwear, with_whole_days
 from wearseg.daily.analysis.method import Method
 from wearseg.daily.bands import MODERATE, NONWEAR, SEDENTARY, SLEEP, STATES
 from wearseg.daily.reading.clock import DAY_MS, MINUTE_MS, date_of, local_ms
@@ -61,8 +61,20 @@ class Day(NamedTuple):
         return self.recorded_s - float(self.state_s[NONWEAR])
 
 
+class _Masks(NamedTuple):
+    """An entry for each epoch of a day. `off` is non-wear before it was filled."""
+
+    is_recorded: np.ndarray
+    off: np.ndarray
+    is_mvpa: np.ndarray
+    bouted: np.ndarray
+
+
 def split_days(epochs: Epochs, shifts: np.ndarray, method: Method) -> list[Day]:
     """Each date of the person's clock on which anything was recorded."""
+    is_recorded = np.ones(len(epochs.seconds), bool)
+    if method.fills and method.follows_ggir:
+        epochs, is_recorded = with_whole_days(epochs, shifts, method)
     off = epochs.state == NONWEAR
     if method.fills:
         epochs = fill_nonwear(epochs, shifts, method)
@@ -78,7 +90,8 @@ def split_days(epochs: Epochs, shifts: np.ndarray, method: Method) -> list[Day]:
         today = np.flatnonzero(day_number == number)
         if method.follows_ggir:
             bouted[today] = in_ggir_bout(epochs.start_ms[today], is_mvpa[today], 60 * method.bout_min, method.epoch_s)
-        days.append(_day(epochs.take(today), off[today], is_mvpa[today], bouted[today], shifts, method))
+        masks = _Masks(is_recorded[today], off[today], is_mvpa[today], bouted[today])
+        days.append(_day(epochs.take(today), masks, shifts, method))
     return days
 
 
@@ -96,15 +109,13 @@ def intensity_gradient(enmo_g: np.ndarray, seconds: np.ndarray) -> Gradient | No
     return Gradient(float(slope), float(intercept), float(r_squared))
 
 
-def _day(
-    epochs: Epochs, off: np.ndarray, is_mvpa: np.ndarray, bouted: np.ndarray, shifts: np.ndarray, method: Method
-) -> Day:
+def _day(epochs: Epochs, masks: _Masks, shifts: np.ndarray, method: Method) -> Day:
     seconds = epochs.seconds
-    banded_s = seconds
+    banded_s = recorded_s = np.where(masks.is_recorded, seconds, 0)
     if method.follows_ggir:  # Its waking bands leave out the whole sleep period.
-        banded_s = np.where(epochs.in_night & (epochs.state != SLEEP), 0, seconds)
+        banded_s = np.where(epochs.in_night & (epochs.state != SLEEP), 0, recorded_s)
     state_s = np.bincount(epochs.state, banded_s, len(STATES))
-    state_s[NONWEAR] = seconds[off].sum()
+    state_s[NONWEAR] = recorded_s[masks.off].sum()
     is_known = (epochs.state != NONWEAR) & np.isfinite(epochs.enmo_g)
     known_g, known_s = epochs.enmo_g[is_known], seconds[is_known]
     minutes = _Minutes(epochs, is_known, shifts)
@@ -112,13 +123,13 @@ def _day(
     _, most_10h = minutes.least_and_most(10, like_ggir=method.follows_ggir)
     return Day(
         date=date_of(int(local_ms(epochs.start_ms[0], shifts)) // DAY_MS),
-        recorded_s=float(seconds.sum()),
+        recorded_s=float(recorded_s.sum()),
         state_s=state_s,
         sleep_period_s=float(seconds[epochs.in_night].sum()),
         nap_s=float(seconds[epochs.napping].sum()),
         enmo_g=float(np.average(known_g, weights=known_s)) if is_known.any() else None,
-        mvpa_s=float(seconds[is_mvpa].sum()),
-        bouted_mvpa_s=float(seconds[bouted].sum()),
+        mvpa_s=float(seconds[masks.is_mvpa].sum()),
+        bouted_mvpa_s=float(seconds[masks.bouted].sum()),
         least_5h=least_5h,
         most_5h=most_5h,
         most_10h=most_10h,

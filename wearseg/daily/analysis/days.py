@@ -29,14 +29,17 @@ from wearseg.daily.bands import (
     met_from_cut_points,
 )
 from wearseg.daily.cut_points import describe_mismatch
+from wearseg.daily.diary import with_date
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
 from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.measuring.provenance import Provenance
 from wearseg.daily.people import Person
-from wearseg.daily.reading.clock import local_text
+from wearseg.daily.reading.clock import DAY_MS, HOUR_MS, date_of, local_ms, local_text
 from wearseg.segments import Segment
 
 OWN_SIGNAL, WITH_DIARY = "own signal (arm angle)", "own signal (arm angle) and diary"
+# In a recording that starts before 04:00, GGIR counts the rest of that night as the first.
+_NIGHT_GOES_ON_MS = 4 * HOUR_MS
 
 
 class Marks(NamedTuple):
@@ -154,7 +157,8 @@ def analyse(person: Person, windows: Windows, method: Method) -> Days:
 
 def _beds(person: Person, windows: Windows, method: Method) -> list[Bed]:
     entries = (method.diary or {}).get(person.pid, ())
-    beds = [Bed.of(entry, windows.shifts) for entry in entries]
+    first_evening = date_of(int(local_ms(windows.start_ms[0], windows.shifts) - _NIGHT_GOES_ON_MS) // DAY_MS)
+    beds = [Bed.of(with_date(entry, first_evening), windows.shifts) for entry in entries]
     return [bed for bed in beds if bed.start_ms < windows.end_ms[-1] and bed.end_ms > windows.start_ms[0]]
 
 

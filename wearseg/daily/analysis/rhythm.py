@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearseg.daily.analysis.epochs import Epochs
+from wearseg.daily.analysis.method import Method
 from wearseg.daily.bands import NONWEAR
 from wearseg.daily.reading.clock import DAY_MS, HOUR_MS, MINUTE_MS, date_of, local_ms
 
@@ -30,17 +31,27 @@ class Regularity(NamedTuple):
     compared_s: float
 
 
-def find_rhythms(epochs: Epochs, shifts: np.ndarray) -> tuple[Rhythm | None, Rhythm | None]:
-    """IS and IV of the share of active minutes, and of ENMO itself, over whole 24-hour blocks from the start."""
+def find_rhythms(epochs: Epochs, shifts: np.ndarray, method: Method) -> tuple[Rhythm | None, Rhythm | None]:
+    """IS and IV of the share of active minutes, and of ENMO itself, over whole 24-hour blocks from the start.
+
+    Under GGIR's rules the blocks start with the first wear, and a minute is active above the light cut-point.
+    """
     clock_ms = local_ms(epochs.start_ms, shifts)
     start_ms, end_ms = _whole_quarters(clock_ms, epochs.seconds)
+    is_known = (epochs.state != NONWEAR) & np.isfinite(epochs.enmo_g)
+    if method.follows_ggir:
+        start_ms = int(clock_ms[is_known & (clock_ms >= start_ms)].min(initial=max(start_ms, end_ms)))
     whole_days_ms = (end_ms - start_ms) // DAY_MS * DAY_MS
     since_ms = clock_ms - start_ms
-    is_known = (epochs.state != NONWEAR) & np.isfinite(epochs.enmo_g)
     is_used = is_known & (since_ms >= 0) & (since_ms < whole_days_ms)
     minute, minute_g = _means_by(since_ms[is_used] // MINUTE_MS, epochs.enmo_g[is_used])
-    is_active = np.round(1000 * minute_g, 4) > _ACTIVE_MG
+    is_active = np.round(1000 * minute_g, 4) > active_mg(method)
     return _rhythm(*_means_by(minute // 60, is_active)), _rhythm(*_means_by(minute // 60, minute_g))
+
+
+def active_mg(method: Method) -> float:
+    """The ENMO above which a minute is active, for IS and IV."""
+    return method.cut_points.light_mg if method.follows_ggir else _ACTIVE_MG
 
 
 def sleep_regularity(epochs: Epochs, shifts: np.ndarray) -> dict[date, Regularity]:

@@ -133,6 +133,8 @@ _GGIR_MEANINGS = {
     "m5_start": "When M5 starts: the most active " + _GGIR_STRETCH.format(5),
     "m10_start": "When M10 starts: the most active " + _GGIR_STRETCH.format(10),
     "mvpa_min": "Moderate to vigorous physical activity (MVPA) in the whole day, sleep included, without a bout rule",
+    "interdaily_stability": "IS, of each hour's share of minutes over {light_mg:g} mg, in whole days from first wear",
+    "nights.valid": _MEANINGS["nights.valid"] + ". If a diary is given, the night must be in it",
     "nights.date": "The date of the noon from which the night was sought",
     "onset": "Sleep onset: the start of the first bout of sustained inactivity in the sleep window",
     "wake": "The end of the last bout of sustained inactivity in the sleep window",
@@ -142,6 +144,7 @@ _GGIR_MEANINGS = {
 }
 _DAY_SHEETS = ("days", "day_means", "day_types")
 _WAKING_BANDS = ("sedentary_h", "light_h", "moderate_h", "vigorous_h")
+_OF_WHOLE_DAYS = ("enmo_mg", "mvpa_min", "mvpa_bout_min")
 _MEAN_OVER = {"groups": "the group", "day_means": "valid days", "day_types": "valid days"}
 _MEAN_OVER |= {"night_means": "valid nights", "night_types": "valid nights"}
 _NOT_MEANS = re.compile("pid|(valid_)?(days|nights)|age_band|sex|people|type|sri|int(er|ra)daily.*")
@@ -158,6 +161,8 @@ def dictionary(sheets: Mapping[str, Table], method: Method) -> Table:
             if sheet in _DAY_SHEETS and column in _WAKING_BANDS:
                 meaning += ". Filled non-wear is included" if method.fills else ""
                 meaning += ". The sleep period is left out" if method.follows_ggir else ""
+            if sheet in _DAY_SHEETS and column in _OF_WHOLE_DAYS and method.follows_ggir and method.fills:
+                meaning += ". A valid first or last day is filled up to 24 hours"
             if sheet in _MEAN_OVER and not _NOT_MEANS.fullmatch(column):
                 meaning += f". Mean over {_MEAN_OVER[sheet]}"
             unit = _UNITS.get(column.rpartition("_")[2], "")

@@ -95,17 +95,19 @@ def day_types(pid: str, rows: Sequence[Row]) -> list[Row]:
     return [{"pid": pid, "type": name, "valid_days": count, **means} for name, count, means in types]
 
 
-def night_row(days: Days, night: Night, valid_hours: float) -> Row:
+def night_row(days: Days, night: Night, method: Method) -> Row:
     """The columns of `NIGHTS_HEADER`, and onset and wake as minutes since the start of the night's date."""
     duration_s = (night.wake_ms - night.onset_ms) / 1000
     midnight_ms = np.datetime64(night.date).astype(int) * DAY_MS
     clock_ms = local_ms(np.array([night.onset_ms, night.wake_ms]), days.shifts)
+    # In a study with a diary, GGIR's cleaned results leave out the nights without one.
+    lacks_diary = method.follows_ggir and method.diary is not None and not night.bed
     onset_min, wake_min = ((clock_ms - midnight_ms) / MINUTE_MS).tolist()
     return {
         "pid": days.person.pid,
         "date": night.date.isoformat(),
         "weekday": _WEEKDAYS[night.date.weekday()],
-        "valid": night.is_whole and hours(night.wear_s) >= valid_hours,
+        "valid": night.is_whole and hours(night.wear_s) >= method.valid_hours and not lacks_diary,
         "wear_h": hours(night.wear_s),
         "onset": days.clock(night.onset_ms),
         "wake": days.clock(night.wake_ms),
