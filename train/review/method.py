@@ -21,11 +21,11 @@ SETTINGS = {
         "duration_sigma": ("Spread of the logarithm of that length", "时长取对数后的标准差"),
         "max_long_cost": ("Most that a segment pays for being long", "片段过长时代价的上限"),
         "sure_pause_ms": (
-            "Length from which a sure pause parts two bouts, in ms",
+            "Length from which a confident pause splits a segment, in ms",
             "明确的停顿达到此长度（毫秒）即分为两段",
         ),
         "sure_share": (
-            "Share of that median from which a sure bout is kept",
+            "Share of that median from which a confident bout is kept",
             "高置信片段达到时长中位数的这一比例即保留",
         ),
         "edge_weight": (

@@ -1,7 +1,11 @@
-"""Choosing the post-processing on held-out people, for mean-user F1.
+"""Choosing the decoder's settings on out-of-fold predictions, for mean-user F1.
 
-Every setting on a grid is scored, each score is averaged with its neighbours', and the best
-average wins: a broad optimum carries over to new people, and a lucky spike does not.
+1. Calibration: the temperature that makes the held-out labels likeliest.
+2. A grid search for each decoder. Each score is averaged with its neighbours', and the best average wins, because a
+   broad optimum carries over to new people and a lucky spike does not.
+3. Further settings, one at a time. Each changes only if that gains clearly.
+
+The duration prior and the count prior are not tuned: they come from the labels.
 """
 
 import math
@@ -37,6 +41,13 @@ class Choice(NamedTuple):
 
     config: DecodeConfig
     at_ends: list[str]
+
+
+class _Best(NamedTuple):
+    """A grid's best setting, and each person's score under it."""
+
+    choice: Choice
+    by_person: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -106,42 +117,32 @@ class Tuner:
     def choose(self, people: Sequence[HeldOut], deadline: float = math.inf) -> Choice:
         """`tune`, saying also where the choice lies at an end of its grid."""
         calibrated = calibrate(self.untuned, people, self.classes)
-        base = replace(calibrated, count_weight=0)  # That prior takes several decodings, so it is weighed last.
+        base = replace(calibrated, count_weight=0)  # The count prior takes several decodings, so it is tuned last.
         if self.full:
-            # Edges are weighed first, because the other settings would try to make up for a lack of them.
-            middle = VITERBI.config(base, VITERBI.middle, self.hop_ms)
-            base = replace(base, edge_weight=self._with_best("edge_weight", middle, people, deadline).edge_weight)
-        files, by_grid = self._score_grids(people, base, deadline)
+            base = replace(base, edge_weight=self._best_edge_weight(base, people, deadline))
+        files, scores_by_grid = self._score_grids(people, base, deadline)
         if not files:
             return Choice(self.grids[0].config(calibrated, self.grids[0].middle, self.hop_ms), [])
 
-        if not self.full:
-            return self._with_class_thresholds(
-                _on_grid(CLASSIC, by_grid[0], files, base, self.hop_ms)[0], files, deadline
-            )
-
-        (first, first_scores), (second, second_scores) = (
-            _on_grid(grid, scores, files, base, self.hop_ms) for grid, scores in zip(self.grids, by_grid, strict=True)
-        )
-        if first.config.decoder == "viterbi":
-            first = first._replace(config=self._finish_viterbi(first.config, files, deadline))
-            if time.time() < deadline:
-                first_scores = self._judge.by_person(files, first.config)
-        # Among its many settings hysteresis always finds a lucky one, so it has to win clearly.
-        choice = second if clearly_better(second_scores, first_scores, standard_errors=2) else first
-        return self._with_class_thresholds(choice, files, deadline) if choice.config.decoder == "hysteresis" else choice
+        best = [
+            self._best_on(grid, scores, files, base) for grid, scores in zip(self.grids, scores_by_grid, strict=True)
+        ]
+        choice = self._better_decoder(best[0], best[1], files, deadline) if self.full else best[0].choice
+        if choice.config.decoder == "hysteresis":
+            return self._with_class_thresholds(choice, files, deadline)
+        return choice
 
     def cross_configs(self, people: Sequence[HeldOut], deadline: float = math.inf) -> dict[str, DecodeConfig]:
-        """For each person, the settings tuned on the other half of the people, with priors from all the others."""
+        """Two-fold cross-validation. Each person gets the settings tuned on the other half, and the others' priors."""
         names = list(dict.fromkeys(file.person for file in people))
+        even, odd = names[::2], names[1::2]
+        half_time = (time.time() + deadline) / 2
         configs = {}
-        for half, limit in enumerate(((time.time() + deadline) / 2, deadline)):
-            tuning = [file for file in people if file.person in names[half::2]]
-            scored = [file for file in people if file.person not in names[half::2]]
-            tuned = self._without(scored).tune(tuning, limit)
-            for person in names[1 - half :: 2]:
-                own = [file for file in scored if file.person == person]
-                configs[person] = self._without(own)._with_own_priors(tuned)
+        for tuning_half, scored_half, limit in ((even, odd, half_time), (odd, even, deadline)):
+            tuner = self._without(_files_of(scored_half, people))
+            tuned = tuner.tune(_files_of(tuning_half, people), limit)
+            for person in scored_half:
+                configs[person] = self._without(_files_of([person], people))._with_own_priors(tuned)
         return configs
 
     def cross_predict(self, people: Sequence[HeldOut], deadline: float = math.inf) -> dict[str, list[Segment]]:
@@ -183,13 +184,33 @@ class Tuner:
             scored.append([self._judge.on_grid(file, base, grid) for grid in self.grids])
         return files[: len(scored)], [np.array(scores) for scores in zip(*scored, strict=True)]
 
+    def _best_on(self, grid: Grid, scores: np.ndarray, files: Sequence[HeldOut], base: DecodeConfig) -> _Best:
+        """The broad optimum of `scores`, shaped (files, *grid.shape)."""
+        people = len({file.person for file in files})
+        index = broad_optimum(scores, grid.pull / people)
+        choice = Choice(grid.config(base, index, self.hop_ms), grid.at_ends(index))
+        return _Best(choice, mean_by_person(files, scores[:, *index]))
+
+    def _best_edge_weight(self, base: DecodeConfig, files: Sequence[HeldOut], deadline: float) -> float:
+        """It is tuned before the grid, whose settings would otherwise try to make up for missing edges."""
+        middle = VITERBI.config(base, VITERBI.middle, self.hop_ms)
+        return self._with_best("edge_weight", middle, files, deadline).edge_weight
+
+    def _better_decoder(self, viterbi: _Best, hysteresis: _Best, files: Sequence[HeldOut], deadline: float) -> Choice:
+        """Viterbi, unless hysteresis wins clearly: among its many settings there is always a lucky one."""
+        config = self._finish_viterbi(viterbi.choice.config, files, deadline)
+        scores = self._judge.by_person(files, config) if time.time() < deadline else viterbi.by_person
+        if clearly_better(hysteresis.by_person, scores, standard_errors=2):
+            return hysteresis.choice
+        return viterbi.choice._replace(config=config)
+
     def _with_best(self, key: str, config: DecodeConfig, files: Sequence[HeldOut], deadline: float) -> DecodeConfig:
         """Change one of the `FURTHER` settings, where that gains more than a standard error."""
         changes: list[dict[str, Any]] = [{key: value} for value in FURTHER[key] if value != getattr(config, key)]
         return self._judge.climb(files, config, [replace(config, **change) for change in changes], 1, deadline)
 
     def _finish_viterbi(self, config: DecodeConfig, files: Sequence[HeldOut], deadline: float) -> DecodeConfig:
-        """Add the prior on counts, and the limits beyond which the network overrules the priors."""
+        """Add the count prior, and the lengths from which a confident network overrules the priors."""
         if self.untuned.count_weight:
             config = replace(config, count_weight=self.untuned.count_weight)
             config = self._with_best("count_weight", config, files, deadline)
@@ -210,10 +231,5 @@ class Tuner:
         return choice._replace(config=config)
 
 
-def _on_grid(
-    grid: Grid, scores: np.ndarray, files: Sequence[HeldOut], base: DecodeConfig, hop_ms: int
-) -> tuple[Choice, np.ndarray]:
-    """The best setting by `scores`, shaped (files, *grid.shape), and each person's score under it."""
-    best = broad_optimum(scores, grid.pull / len({file.person for file in files}))
-    choice = Choice(grid.config(base, best, hop_ms), grid.at_ends(best))
-    return choice, mean_by_person(files, np.moveaxis(scores, 0, -1)[best])
+def _files_of(people: Sequence[str], files: Sequence[HeldOut]) -> list[HeldOut]:
+    return [file for file in files if file.person in people]

@@ -46,9 +46,9 @@ class DecodeConfig:
     edge_weight: float = field(default=0.0, metadata=_WEIGHT)
     # The most that a segment pays for being longer than usual.
     max_long_cost: float = field(default=100.0, metadata=_WEIGHT)
-    # A sure bout is kept from this share of its class's median length, whatever its length costs.
+    # A bout that the network is confident of is always kept if it lasts this share of its class's median.
     sure_share: float = field(default=1.0, metadata=_SHARE)
-    # A sure pause parts two bouts from this length, whatever a second bout costs.
+    # A stretch of this length that the network confidently gives to another class always splits a segment.
     sure_pause_ms: float = field(default=0, metadata=_MS)
     # The normal distribution of each class's number of bouts in a recording, and the recorded times that it holds for.
     count_weight: float = field(default=0.0, metadata=_WEIGHT)

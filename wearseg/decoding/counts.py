@@ -13,7 +13,7 @@ from wearseg.decoding.config import DecodeConfig
 from wearseg.decoding.hysteresis import Span
 from wearseg.decoding.viterbi import Lattice
 
-_MAX_BOUT_COST = 3.0  # Odds of 1 to 20. A usual bout earns more if it is sure, so the prior settles the doubtful.
+_MAX_BOUT_COST = 3.0  # Odds of 1 to 20. A confident bout scores more, so the prior decides only doubtful ones.
 _MAX_ROUNDS = 12
 
 
@@ -65,7 +65,7 @@ def spans_under_count_prior(
         results = [lattice.best_spans(prices) for lattice in lattices]
         found = [spans for spans, _ in results]
         counts = earlier + _count_bouts(found, len(names))
-        tried.append((sum(earned for _, earned in results) - prior.cost(counts), found))
+        tried.append((sum(score for _, score in results) - prior.cost(counts), found))
 
         # A price fits a count if it lies between the cost of the last bout and the cost of the next.
         cost_of_last = np.where(counts > earlier, prior.cost_of_next(counts - 1), -np.inf)

@@ -1,7 +1,7 @@
-"""Where the network is sure, it overrules the priors on length and counts.
+"""Where the network is confident ("sure"), it overrules the duration prior and the count prior.
 
-The priors are there to drop unlabelled tries of a sport, and to hold a bout together over its rests. So they yield
-only to a bout that is longer than any try in training, and to a pause that is longer than any rest inside a label.
+The priors drop short unlabelled attempts at a sport, and hold a bout together over its rests. So they give way only
+to a bout that is longer than any such attempt in training, and to a pause that is longer than any rest inside a label.
 """
 
 import numpy as np
@@ -38,7 +38,7 @@ def with_sure_bouts(spans: list[Span], probabilities: np.ndarray, lattice: Latti
         if not index or stop - start < share * lattice.median_steps[index - 1]:
             continue
         is_sure = probabilities[index, start:stop].mean() >= _SURE_PROBABILITY
-        if is_sure and lattice.earns_its_penalty((index, start, stop)):
+        if is_sure and lattice.outweighs_penalty((index, start, stop)):
             sure.append((index, start, stop))
     return sorted(spans + sure, key=lambda span: span[1])
 

@@ -1,4 +1,22 @@
-"""A semi-Markov Viterbi decoder: the segmentation that best explains the evidence and the usual durations."""
+"""Semi-Markov Viterbi decoding: the segments that best explain the probabilities and the usual durations.
+
+It finds the segments, none overlapping, with the highest sum of scores. Background scores 0, and a segment of
+class c scores
+
+    evidence - segment_penalty - duration_cost
+
+    evidence      = evidence_weight / typical * (the sum of log_odds over its steps)
+    log_odds      = log(p_c + e) - log(p_background + rival_weight * p_other_sports + e) + evidence_bias
+    duration_cost = 2 log(1 + z^2 / 4),  where z = log(duration / duration_median_c) / duration_sigma_c
+
+`typical` is the number of steps in a typical bout, so the settings mean the same for bouts of 20 s and of 15 min.
+The duration cost is the duration prior: log-normal, with heavy tails. Where z > 0, it is at most `max_long_cost`.
+An edge is a peak of background's probability. It gives no positive evidence, and a segment that holds it also pays
+
+    edge_cost     = -edge_weight * log(1 - p_background + e)
+
+`counts.py` adds the prior on the number of bouts, as a price for each segment.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,9 +25,9 @@ from wearseg.decoding.config import DecodeConfig
 from wearseg.decoding.hysteresis import Span, moving_average, running_sums
 from wearseg.segments import runs
 
-_MOST_PIECES = 256  # That one segment may hold. It keeps the time linear.
-_DOUBT = 0.02  # Added to each probability, so that a few sure steps cannot outvote a bout.
-_FLICKERS_A_BOUT = 50  # A change of class that lasts under a fiftieth of a typical bout gives no cut.
+_MAX_PIECES = 256  # In one segment. It keeps the time linear in the recording's length.
+_EPSILON = 0.02  # The e above. It bounds the log-odds, so that a few confident steps cannot outvote a bout.
+_SMOOTHINGS_A_BOUT = 50  # A change of class that lasts under a fiftieth of a typical bout starts no piece.
 _EDGE_PROBABILITY = 0.1  # Of background. A lower peak is noise.
 _EDGE_SPACING = 0.05  # Of a typical bout. Of two peaks that lie closer, only the higher is an edge.
 
@@ -26,13 +44,10 @@ def viterbi(
 
 
 class Lattice:
-    """One session, cut into pieces where the likeliest class changes and at likely edges. A segment is a row of pieces.
-
-    A segment earns its log-odds against background, counted in typical bouts so that the settings mean the same for
-    bouts of 20 s and of 15 min. It pays `segment_penalty`, the surprise of its duration, and for each edge inside it.
+    """One session, cut into pieces at edges and where the likeliest class changes. A segment is a run of whole pieces.
 
     `probabilities` are (classes, steps), and `names` leaves out background. `lost_steps` (steps,) is the time that
-    dropouts took before each step: it makes a segment longer, and is no evidence.
+    dropouts took before each step: it adds to a segment's duration, and gives no evidence.
     """
 
     def __init__(
@@ -45,70 +60,97 @@ class Lattice:
     ) -> None:
         self.step_ms = step_ms
         self.median_steps = np.array([config.duration_median_ms[name] for name in names]) / step_ms
+        self._segment_penalty = config.segment_penalty
         typical = float(np.median(self.median_steps))
-        likeliest = moving_average(probabilities, max(int(typical / _FLICKERS_A_BOUT), 1)).argmax(axis=0)
-        log_odds = _log_odds(probabilities, config)
-        if config.edge_weight:
-            edges = _peaks(probabilities[0], max(int(_EDGE_SPACING * typical), 1))
-            # An edge is a step that speaks against every sport, so two bouts do best to leave it out between them.
-            cost = -config.edge_weight * np.log(1 + _DOUBT - probabilities[0, edges])
-            log_odds[:, edges] = np.minimum(log_odds[:, edges], 0) - cost * typical / config.evidence_weight
-            likeliest[edges] = 0
 
-        starts, stops = runs(likeliest)
+        edges = _edges(probabilities[0], typical) if config.edge_weight else np.empty(0, int)
+        starts, stops = _pieces(probabilities, edges, typical)
         self._cuts = np.r_[starts, stops[-1]]
-        self._earned_by_step = running_sums(log_odds) * (config.evidence_weight / typical)
-        self._earned, self._penalty = self._earned_by_step[:, self._cuts], config.segment_penalty
-        lost = np.zeros(stops[-1], int) if lost_steps is None else lost_steps.cumsum()
-        self._opens, self._closes = starts + lost[starts], stops + lost[stops - 1]
-        lengths = np.arange(self._closes[-1] + 1).clip(1)
-        sigma = np.array([config.duration_sigma[name] for name in names])
-        deviations = np.log(lengths / self.median_steps[:, None]) / sigma[:, None]
-        self._cost_by_length = config.segment_penalty + _surprise(deviations, config.max_long_cost)
+        self._evidence_before = _cumulative_evidence(probabilities, edges, typical, config)
 
-    def earns_its_penalty(self, span: Span) -> bool:
+        lost_so_far = np.zeros(stops[-1], int) if lost_steps is None else lost_steps.cumsum()
+        self._start_times = starts + lost_so_far[starts]
+        self._stop_times = stops + lost_so_far[stops - 1]
+        sigma = np.array([config.duration_sigma[name] for name in names])
+        self._duration_cost = _duration_costs(self._stop_times[-1], self.median_steps, sigma, config.max_long_cost)
+
+    def outweighs_penalty(self, span: Span) -> bool:
         """Whether a span would be worth a segment if there were no priors."""
         index, start, stop = span
-        return bool(self._earned_by_step[index - 1, stop] - self._earned_by_step[index - 1, start] > self._penalty)
+        evidence = self._evidence_before[index - 1, stop] - self._evidence_before[index - 1, start]
+        return bool(evidence > self._segment_penalty)
 
     def best_spans(self, prices: np.ndarray) -> tuple[list[Span], float]:
-        """The best spans when each also pays its class's price, and what they earn in all before those prices."""
-        earned, cost_by_length = self._earned, self._cost_by_length + prices[:, None]
-        best = np.zeros(len(self._cuts))
-        choice: list[tuple[int, int] | None] = [None]
-        for stop in range(1, len(self._cuts)):
-            first = max(stop - _MOST_PIECES, 0)
-            totals = earned[:, stop, None] - earned[:, first:stop] + best[first:stop]
-            totals -= cost_by_length.take(self._closes[stop - 1] - self._opens[first:stop], axis=1)
-            index, start = divmod(int(totals.argmax()), stop - first)
-            worthwhile = totals[index, start] > best[stop - 1]
-            best[stop] = totals[index, start] if worthwhile else best[stop - 1]
-            choice.append((index + 1, first + start) if worthwhile else None)
+        """The best spans when each also pays its class's price, and the sum of their scores without those prices.
 
-        spans, stop = [], len(self._cuts) - 1
-        while stop:
-            index, start = choice[stop] or (0, stop - 1)
-            if index:
-                spans.append((index, int(self._cuts[start]), int(self._cuts[stop])))
-            stop = start
+        best[stop] = max(best[stop - 1], best[start] + score(class, start, stop)), over classes and earlier cuts.
+        """
+        evidence_before = self._evidence_before[:, self._cuts]
+        cost_by_duration = self._segment_penalty + self._duration_cost + prices[:, None]
+        best = np.zeros(len(self._cuts))
+        came_from = [(0, 0)]  # For each cut: the class before it on the best path, and the cut where that began.
+        for stop in range(1, len(self._cuts)):
+            starts = slice(max(stop - _MAX_PIECES, 0), stop)
+            evidence = evidence_before[:, stop, None] - evidence_before[:, starts]
+            durations = self._stop_times[stop - 1] - self._start_times[starts]
+            totals = evidence + best[starts] - cost_by_duration.take(durations, axis=1)
+            sport, offset = divmod(int(totals.argmax()), totals.shape[1])
+            if totals[sport, offset] > best[stop - 1]:
+                best[stop] = totals[sport, offset]
+                came_from.append((sport + 1, starts.start + offset))
+            else:
+                best[stop] = best[stop - 1]
+                came_from.append((0, stop - 1))
+
+        spans = self._backtrack(came_from)
         paid = sum(prices[index - 1] for index, _, _ in spans)
         return spans[::-1], float(best[-1] + paid)
 
+    def _backtrack(self, came_from: list[tuple[int, int]]) -> list[Span]:
+        """The best path's spans, from the last to the first."""
+        spans, stop = [], len(self._cuts) - 1
+        while stop:
+            index, start = came_from[stop]
+            if index:
+                spans.append((index, int(self._cuts[start]), int(self._cuts[stop])))
+            stop = start
+        return spans
 
-def _log_odds(probabilities: np.ndarray, config: DecodeConfig) -> np.ndarray:
-    """Each sport's evidence at each step, shaped (sports, steps)."""
-    background, sports = probabilities[0], probabilities[1:]
-    against = background + config.rival_weight * (sports.sum(axis=0) - sports)
-    return np.log(sports + _DOUBT) - np.log(against + _DOUBT) + config.evidence_bias
 
-
-def _peaks(background: np.ndarray, reach: int) -> np.ndarray:
-    """The steps at which background is likelier than anywhere within `reach`, and not merely noise."""
+def _edges(background: np.ndarray, typical: float) -> np.ndarray:
+    """The steps at which background is likelier than anywhere nearby, and more than noise."""
+    reach = max(int(_EDGE_SPACING * typical), 1)
     around = sliding_window_view(np.pad(background, reach), 2 * reach + 1)
-    return np.flatnonzero((around.argmax(axis=1) == reach) & (background > _EDGE_PROBABILITY))
+    is_peak = around.argmax(axis=1) == reach
+    return np.flatnonzero(is_peak & (background > _EDGE_PROBABILITY))
 
 
-def _surprise(deviations: np.ndarray, max_long_cost: float) -> np.ndarray:
-    """Of log-normal lengths, with Student-like tails, because a bout of an odd length is still a bout."""
-    surprise = 2 * np.log1p(deviations**2 / 4)
-    return np.where(deviations > 0, np.minimum(surprise, max_long_cost), surprise)
+def _pieces(probabilities: np.ndarray, edges: np.ndarray, typical: float) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and stops of the runs of one likeliest class. An edge counts as background."""
+    smooth_steps = max(int(typical / _SMOOTHINGS_A_BOUT), 1)
+    likeliest = moving_average(probabilities, smooth_steps).argmax(axis=0)
+    likeliest[edges] = 0
+    return runs(likeliest)
+
+
+def _cumulative_evidence(
+    probabilities: np.ndarray, edges: np.ndarray, typical: float, config: DecodeConfig
+) -> np.ndarray:
+    """Each sport's evidence before each step, less the edge costs, shaped (sports, steps + 1)."""
+    background, sports = probabilities[0], probabilities[1:]
+    other_sports = sports.sum(axis=0) - sports
+    against = background + config.rival_weight * other_sports
+    log_odds = np.log(sports + _EPSILON) - np.log(against + _EPSILON) + config.evidence_bias
+
+    edge_cost = -config.edge_weight * np.log(1 + _EPSILON - background[edges])
+    edge_log_odds = edge_cost * typical / config.evidence_weight  # The last line scales it back.
+    log_odds[:, edges] = np.minimum(log_odds[:, edges], 0) - edge_log_odds
+    return running_sums(log_odds) * (config.evidence_weight / typical)
+
+
+def _duration_costs(longest: int, median_steps: np.ndarray, sigma: np.ndarray, max_long_cost: float) -> np.ndarray:
+    """The duration prior's cost, shaped (sports, durations from 0 to `longest` steps)."""
+    durations = np.arange(longest + 1).clip(1)
+    z = np.log(durations / median_steps[:, None]) / sigma[:, None]
+    cost = 2 * np.log1p(z**2 / 4)  # Heavy tails, as Student's t has: a bout of an unusual length is still a bout.
+    return np.where(z > 0, np.minimum(cost, max_long_cost), cost)
