@@ -4,8 +4,10 @@ import math
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from wearseg.artifacts import Artifacts, Meta, load_artifacts, write_artifacts
+from wearseg.artifacts import Meta, load_artifacts, write_artifacts
+from wearseg.decoding import DecodeConfig
 from wearseg.errors import WearsegError
 from wearseg.report.voice import ENGLISH
 from wearseg.segments import Segment, SegmentsByUser
@@ -23,65 +25,101 @@ from .review.report import REPORT
 from .review.results import review_run
 from .review.run import Run
 from .run_folder import claim, record_language, release_if_untrained, wants_another_language, with_logged_steps
+from .run_kind import Refit, RunKind, TuneOnly, earlier_of, load_kind
 from .tuning.held_out import HeldOut
 from .tuning.settle import settle
 
 _SCORE = "holdout_score.json"
+_WRITING_S = 1  # Of `--max-minutes`, kept for writing the results.
+
+
+class _Tuning(NamedTuple):
+    """The decoder's settings, each file's cross-validated segments, and whether the time limit cut the search."""
+
+    config: DecodeConfig
+    found: dict[str, list[Segment]]
+    was_cut: bool
 
 
 def train(options: Options) -> None:
     """Read, split, train, tune and write; or go on from where the same command was stopped."""
-    deadline = time.time() + 60 * (options.max_minutes or math.inf) - 1
-    earlier = _earlier_run(options)
-    labels = options.read_labels(earlier.meta.classes[1:] if earlier and not options.init else None)
-    if not options.tune_only:
+    deadline = time.time() + 60 * (options.max_minutes or math.inf) - _WRITING_S
+    kind = load_kind(options)
+    labels = options.read_labels(kind.earlier.meta.classes[1:] if isinstance(kind, Refit | TuneOnly) else None)
+    needs_torch = not isinstance(kind, TuneOnly)
+    if needs_torch:
         check_torch()
-    finished = claim(options)
+    is_finished = claim(options)
     options = options.with_one_time_zone()
-    if finished:
-        _revisit(options, labels, earlier, deadline)
+    if is_finished:
+        _revisit(options, labels, kind, deadline)
         return
 
     try:
-        if not options.tune_only:
+        if needs_torch:
             options = replace(options, device=check_device(options.device))
-        cohort, plan = _prepare(options, labels, earlier)
+        cohort, plan = _prepare(options, labels, kind)
     except WearsegError:
         release_if_untrained(options.out)
         raise
-    meta = _fit(options, plan, earlier, deadline)
-    held_out = _predict(options, plan, earlier)
-    found: dict[str, list[Segment]] = {}
-    if earlier and options.refit:
-        config, tuning_cut = earlier.config, earlier.meta.tuning_cut
-    else:
-        half_time = (time.time() + deadline) / 2  # The first of tuning's searches must end then.
-        config, found = settle(plan, held_out, options.cores, deadline)
-        tuning_cut = bool(held_out) and time.time() > half_time
+    meta = _fit(options, plan, kind, deadline)
+    held_out = _predict(options, plan, kind)
+    config, found, tuning_cut = _tune(options, plan, kind, held_out, deadline)
     run = Run(options, plan, replace(meta, tuning_cut=tuning_cut), cohort, held_out, config, found)
     review_run(run)
-    if options.refit and _cautions(options.refit):  # A refit has no estimate of its own to clear them.
-        write_bytes(options.out / _SCORE, read_bytes(options.refit / _SCORE))
+    if isinstance(kind, Refit) and _cautions(kind.folder):  # A refit has no estimate of its own to clear them.
+        write_bytes(options.out / _SCORE, read_bytes(kind.folder / _SCORE))
     record_language(options)
     write_artifacts(options.out, run.meta, config)
-    _conclude(run, earlier)
+    _conclude(run, kind)
 
 
-def _prepare(options: Options, labels: SegmentsByUser, earlier: Artifacts | None) -> tuple[Cohort, Plan]:
+def _prepare(options: Options, labels: SegmentsByUser, kind: RunKind) -> tuple[Cohort, Plan]:
+    """Survey the files, and plan the run from them."""
     cohort = survey_folder(
         options.data_dir, labels, options.cores, options.exclude_users, options.reading, options.groups
     )
-    plan = make_plan(options, cohort, earlier)
+    plan = make_plan(options, cohort, earlier_of(kind))
     if options.export_mstcn:
         export_layout(options.export_mstcn, plan)
     return cohort, plan
 
 
-def _conclude(run: Run, earlier: Artifacts | None) -> None:
+def _fit(options: Options, plan: Plan, kind: RunKind, deadline: float) -> Meta:
+    """Put the weights in `models/`, and return their description."""
+    models = options.out / "models"
+    if isinstance(kind, TuneOnly):
+        for name, path in kind.earlier.paths.items():
+            write_bytes(models / name, read_bytes(path))
+        return plan.meta
+
+    jobs = make_jobs(options, plan, earlier_of(kind))
+    fit_all(jobs, plan, options.cores, deadline)
+    shipped = [job for job in jobs if job.model_path.parent == models]
+    untaught = {job.model_path.name: untaught_classes(job) for job in shipped if untaught_classes(job)}
+    return with_logged_steps(replace(plan.meta, untaught=untaught), options.out)
+
+
+def _predict(options: Options, plan: Plan, kind: RunKind) -> list[HeldOut]:
+    """The out-of-fold logits: for every file that tunes, from the run's networks that never saw its person."""
+    if isinstance(kind, TuneOnly):
+        return predict_people(plan, plan.tune, [options.out / "models" / name for name in kind.earlier.networks])
+    return predict_held_out(make_jobs(options, plan, earlier_of(kind)), plan)
+
+
+def _tune(options: Options, plan: Plan, kind: RunKind, held_out: list[HeldOut], deadline: float) -> _Tuning:
+    if isinstance(kind, Refit):
+        return _Tuning(kind.earlier.config, {}, kind.earlier.meta.tuning_cut)
+    half_time = (time.time() + deadline) / 2  # The first of tuning's searches must end then.
+    config, found = settle(plan, held_out, options.cores, deadline)
+    return _Tuning(config, found, was_cut=bool(held_out) and time.time() > half_time)
+
+
+def _conclude(run: Run, kind: RunKind) -> None:
     """The last lines. They recommend the weights only if nothing speaks against them."""
-    out, base = run.options.out, run.options.refit or run.options.tune_only
-    if base and earlier and earlier.meta.shortened and run.meta.shortened:
-        warn(f"warning: {base} is a shortened run: {earlier.meta.shortened}. To hand in, build on a full one.")
+    out = run.options.out
+    if run.meta.shortened and isinstance(kind, Refit | TuneOnly) and (cuts := kind.earlier.meta.shortened):
+        warn(f"warning: {kind.folder} is a shortened run: {cuts}. To hand in, build on a full one.")
     elif run.meta.shortened:
         warn(f"warning: this is a shortened run: {run.meta.shortened}. To hand in, train in full into a new --out.")
     if run.held_out and not run.estimate:
@@ -90,8 +128,8 @@ def _conclude(run: Run, earlier: Artifacts | None) -> None:
     if doubt := about_near_zero(run, ENGLISH):
         warn(f"warning: {doubt}")
         say(f"wrote {out}, but do not use it yet: something is wrong. See {out / REPORT}")
-    elif run.options.refit and (cautions := _cautions(out)):
-        warn(f"warning: {base}: {' '.join(cautions)}")
+    elif isinstance(kind, Refit) and (cautions := _cautions(out)):
+        warn(f"warning: {kind.folder}: {' '.join(cautions)}")
         say(f"wrote {out}, but read that warning before you use it")
     else:
         say(f"wrote {out}; {'try' if run.meta.shortened else 'use'} it with: python run.py --artifacts {out}")
@@ -102,21 +140,22 @@ def _cautions(folder: Path) -> list[str]:
     return read_json(folder / _SCORE).get("cautions", []) if (folder / _SCORE).exists() else []
 
 
-def _revisit(options: Options, labels: SegmentsByUser, earlier: Artifacts | None, deadline: float) -> None:
+def _revisit(options: Options, labels: SegmentsByUser, kind: RunKind, deadline: float) -> None:
     """The same command on a finished run changes no weights. It can add the export, or translate the report."""
     stored = load_artifacts(options.out)
-    # What the run took over from an earlier one was not cut by its own limit.
-    own = replace(with_logged_steps(stored.meta, options.out), tuning_cut=stored.meta.tuning_cut and not options.refit)
+    own = with_logged_steps(stored.meta, options.out)
+    if isinstance(kind, Refit):  # The settings that it took over were not cut by its own limit.
+        own = replace(own, tuning_cut=False)
     if own.shortened and deadline == math.inf:
         cause = f"holds a shortened run: {own.shortened}"
         raise WearsegError(options.out, cause, "For the full run, choose a new --out")
 
     translate = wants_another_language(options)
     if translate or options.export_mstcn:
-        cohort, plan = _prepare(options, labels, earlier)
+        cohort, plan = _prepare(options, labels, kind)
     if translate:
-        held_out = _predict(options, plan, earlier)
-        found = {} if options.refit else settle(plan, held_out, options.cores, math.inf)[1]
+        held_out = _predict(options, plan, kind)
+        found = _tune(options, plan, kind, held_out, math.inf).found
         review_run(Run(options, plan, stored.meta, cohort, held_out, stored.config, found))
         record_language(options)
     else:
@@ -126,47 +165,3 @@ def _revisit(options: Options, labels: SegmentsByUser, earlier: Artifacts | None
     state = f"shortened ({shortened})" if shortened else "finished"
     change = "its report was written again" if translate else "nothing in it was changed"
     say(f"{options.out} holds this run, {state}; {change}")
-
-
-def _earlier_run(options: Options) -> Artifacts | None:
-    """The run that this one builds on, after refusing flags that would be ignored."""
-    folder = options.init or options.refit or options.tune_only
-    earlier = load_artifacts(folder) if folder else None
-    plain = Options(options.data_dir, options.labels, options.out)
-    ignored = ["classic_features", "normalise"] if options.recipe != "classic" else ["any_watch"]
-    if earlier:
-        ignored = ["classic_features", "normalise", "any_watch", "ppg"]
-        if options.recipe != earlier.meta.recipe:
-            ignored.append("recipe")
-        if not options.init:
-            ignored += ["folds", "holdout"]
-        if options.refit:
-            ignored.append("holdout_users")
-    for name in ignored:
-        if getattr(options, name) != getattr(plain, name):
-            flag = "--" + name.replace("normalise", "no_normalise").replace("_", "-")
-            cause = f"has no effect when building on {folder}" if folder else "belongs to the other recipe"
-            raise WearsegError(flag, cause, "Leave it out")
-    return earlier
-
-
-def _fit(options: Options, plan: Plan, earlier: Artifacts | None, deadline: float) -> Meta:
-    """Put the weights in `models/`, and return their description."""
-    models = options.out / "models"
-    if earlier and options.tune_only:
-        for name in earlier.networks:
-            write_bytes(models / name, read_bytes(options.tune_only / "models" / name))
-        return plan.meta
-
-    jobs = make_jobs(options, plan, earlier)
-    fit_all(jobs, plan, options.cores, deadline)
-    untaught = {job.model_path.name: untaught_classes(job) for job in jobs if job.model_path.parent == models}
-    meta = replace(plan.meta, untaught={name: classes for name, classes in untaught.items() if classes})
-    return with_logged_steps(meta, options.out)
-
-
-def _predict(options: Options, plan: Plan, earlier: Artifacts | None) -> list[HeldOut]:
-    """The logits of every file that tunes, from weights in the run's folder that never saw its person."""
-    if earlier and options.tune_only:
-        return predict_people(plan, plan.tune, [options.out / "models" / name for name in earlier.networks])
-    return predict_held_out(make_jobs(options, plan, earlier), plan)

@@ -1,6 +1,6 @@
 """What a run will do: who trains and who tunes, with which classes, features and network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from wearseg.artifacts import Artifacts, Meta, TrainingData
 from wearseg.errors import WearsegError
-from wearseg.features import feature_names
+from wearseg.features import FeatureSpec, feature_names
 from wearseg.groups import Groups, files_of, is_table, shuffled
 from wearseg.segments import BACKGROUND
 from wearseg.support.console import say, warn
@@ -21,8 +21,12 @@ from .data.survey import Cohort, Survey
 from .options import Options
 from .recipes import RECIPES, Recipe, fit_features, fit_network
 from .roles import Role, Roles, assign_roles
+from .run_kind import Fresh, Init, Refit, RunKind, TuneOnly, kind_of
 
 __all__ = ["Plan", "make_plan", "shuffled"]
+
+_EVERY_NTH_WINDOW = 3  # Neighbouring windows overlap, so these are enough for the features' statistics.
+_MIN_DEVIATION = 1e-6  # A feature that varies less is constant, and is not scaled.
 
 
 @dataclass(frozen=True)
@@ -41,58 +45,70 @@ class Plan:
 
 def make_plan(options: Options, cohort: Cohort, earlier: Artifacts | None) -> Plan:
     """Split the people, set the recipe up on the training side, and cache everyone's features."""
-    weights = earlier.meta if earlier and not options.refit else None  # A refit starts from no weights.
-    groups = find_people(cohort, options.groups, weights)
-    train_users, tune_users, networks = roles = assign_roles(options, cohort.labels, groups, earlier)
-    known_users = train_users or tune_users
+    kind = kind_of(options, earlier)
+    groups = find_people(cohort, options.groups, _kept_weights(kind))
+    roles = assign_roles(options, cohort.labels, groups, earlier)
     _refuse_sides_without_bouts(options, cohort, roles)
-    recipe = _recipe(options, cohort, known_users, earlier)
+    known_users = roles.train or roles.tune
+    recipe = _recipe(options, cohort, known_users, kind)
     bridge_ms = learn_bridge_ms(cohort, known_users)
-    spec = recipe.features
-    names = {segment.category for segments in cohort.labels.values() for segment in segments}
-    if train_users and (unseen := names - {s.category for user in train_users for s in cohort.labels[user]}):
-        warn(f"warning: only held-out people have {', '.join(sorted(unseen))}; choose others by --holdout-users")
-    if earlier and (run := options.init or options.refit):
-        _name_changed_classes(run, set(earlier.meta.classes[1:]), names)
+    _name_odd_classes(cohort, roles, kind)
 
-    users = sorted({*train_users, *tune_users})
-    say(f"features: {len(feature_names(spec))} of the {spec.bank} bank, every {spec.hop_ms} ms")
-    paths = [cohort.surveys[user].path for user in users]
-    cached = cache_features(paths, spec, options.cache_dir or options.out / "cache", options.cores, options.reading)
-    files = {
-        user: LabelledFile(user, cohort.labels[user], cached[cohort.surveys[user].path], bridge_ms) for user in users
-    }
+    files = _cached_files(options, cohort, sorted({*roles.train, *roles.tune}), recipe.features, bridge_ms)
     windows = {user: len(file.windows().centre_ms) for user, file in files.items()}
     if empty := [user for user, count in windows.items() if not count]:
         cause = f"{', '.join(empty)} give no window with enough samples"
         raise WearsegError(options.data_dir, cause, "Use the default recipe, or --exclude-users")
-    train, tune = ([files[user] for user in side] for side in (train_users, tune_users))
-    people, grouped_by = _people_to_record(options, groups, weights)
 
-    if earlier and options.tune_only:
-        meta = replace(earlier.meta, test_users=tuple(tune_users), people=people, grouped_by=grouped_by)
-        return Plan(recipe, meta, train, tune, windows, networks, groups, bridge_ms)
-    if earlier and options.init:
-        mean, std = earlier.meta.feature_mean, earlier.meta.feature_std
+    if isinstance(kind, TuneOnly):
+        meta = replace(kind.earlier.meta, test_users=tuple(roles.tune))
     else:
-        mean, std = _statistics([files[user] for user in cohort.undamaged(train_users)], options)
-    meta = Meta(
+        meta = _describe_new_weights(options, cohort, roles, recipe, files, kind)
+    people, grouped_by = _people_to_record(options, groups, _kept_weights(kind))
+    meta = replace(meta, people=people, grouped_by=grouped_by)
+    train, tune = [files[user] for user in roles.train], [files[user] for user in roles.tune]
+    return Plan(recipe, meta, train, tune, windows, roles.networks, groups, bridge_ms)
+
+
+def _kept_weights(kind: RunKind) -> Meta | None:
+    """The description of the weights that the run starts from. A refit starts from none."""
+    return kind.earlier.meta if isinstance(kind, Init | TuneOnly) else None
+
+
+def _cached_files(
+    options: Options, cohort: Cohort, users: list[str], spec: FeatureSpec, bridge_ms: int
+) -> dict[str, LabelledFile]:
+    say(f"features: {len(feature_names(spec))} of the {spec.bank} bank, every {spec.hop_ms} ms")
+    paths = {user: cohort.surveys[user].path for user in users}
+    folder = options.cache_dir or options.out / "cache"
+    cached = cache_features(list(paths.values()), spec, folder, options.cores, options.reading)
+    return {user: LabelledFile(user, cohort.labels[user], cached[path], bridge_ms) for user, path in paths.items()}
+
+
+def _describe_new_weights(
+    options: Options, cohort: Cohort, roles: Roles, recipe: Recipe, files: dict[str, LabelledFile], kind: RunKind
+) -> Meta:
+    """Damaged files train too, but do not say what is normal."""
+    undamaged = cohort.undamaged(roles.train)
+    if isinstance(kind, Init):  # The weights expect their inputs scaled as before.
+        mean, std = kind.earlier.meta.feature_mean, kind.earlier.meta.feature_std
+    else:
+        mean, std = _statistics([files[user] for user in undamaged], options)
+    labelled_classes = (BACKGROUND, *sorted(_classes_of(cohort, cohort.labels)))
+    return Meta(
         recipe=recipe.name,
-        classes=earlier.meta.classes if earlier and options.refit else (BACKGROUND, *sorted(names)),
-        features=spec,
-        feature_names=feature_names(spec),
+        classes=kind.earlier.meta.classes if isinstance(kind, Refit) else labelled_classes,
+        features=recipe.features,
+        feature_names=feature_names(recipe.features),
         feature_mean=mean,
         feature_std=std,
         cover_th=recipe.cover_th,
-        ppg_fusion=earlier.meta.ppg_fusion if earlier else options.ppg == "fusion",
-        training_data=_training_data([cohort.surveys[user] for user in cohort.undamaged(train_users)]),
-        train_users=tuple(train_users),
-        test_users=tuple(user for user in tune_users if user not in train_users),
-        people=people,
-        grouped_by=grouped_by,
-        earlier_users=weights.taught_by if weights else (),
+        ppg_fusion=options.ppg == "fusion" if isinstance(kind, Fresh) else kind.earlier.meta.ppg_fusion,
+        training_data=_training_data([cohort.surveys[user] for user in undamaged]),
+        train_users=tuple(roles.train),
+        test_users=tuple(user for user in roles.tune if user not in roles.train),
+        earlier_users=kind.earlier.meta.taught_by if isinstance(kind, Init) else (),
     )
-    return Plan(recipe, meta, train, tune, windows, networks, groups, bridge_ms)
 
 
 def _refuse_sides_without_bouts(options: Options, cohort: Cohort, roles: Roles) -> None:
@@ -111,33 +127,51 @@ def _people_to_record(options: Options, groups: Groups, weights: Meta | None) ->
     return (weights.people | people, grouped_by or weights.grouped_by) if weights else (people, grouped_by)
 
 
-def _name_changed_classes(run: Path, before: set[str], now: set[str]) -> None:
-    if dropped := sorted(before - now):
-        warn(f"warning: {run} knows {', '.join(dropped)}, which these labels lack; the new weights will not find them")
-    if added := sorted(now - before):
-        say(f"{run} does not know {', '.join(added)}; they are learnt from the start")
+def _classes_of(cohort: Cohort, users: Iterable[str]) -> set[str]:
+    return {segment.category for user in users for segment in cohort.labels[user]}
 
 
-def _recipe(options: Options, cohort: Cohort, users: list[str], earlier: Artifacts | None) -> Recipe:
-    recipe, bouts_ms = RECIPES[earlier.meta.recipe if earlier else options.recipe], cohort.bouts_ms(users)
-    if earlier:
-        spec = earlier.meta.features
+def _name_odd_classes(cohort: Cohort, roles: Roles, kind: RunKind) -> None:
+    """Those that no training person has, and those that differ from the earlier run's."""
+    labelled = _classes_of(cohort, cohort.labels)
+    if roles.train and (unseen := labelled - _classes_of(cohort, roles.train)):
+        warn(f"warning: only held-out people have {', '.join(sorted(unseen))}; choose others by --holdout-users")
+    if not isinstance(kind, Init | Refit):
+        return
+    before = set(kind.earlier.meta.classes[1:])
+    if dropped := ", ".join(sorted(before - labelled)):
+        warn(f"warning: {kind.folder} knows {dropped}, which these labels lack; the new weights will not find them")
+    if added := ", ".join(sorted(labelled - before)):
+        say(f"{kind.folder} does not know {added}; they are learnt from the start")
+
+
+def _recipe(options: Options, cohort: Cohort, users: list[str], kind: RunKind) -> Recipe:
+    """The recipe, fitted to the files and the labels of `users`."""
+    bouts_ms = cohort.bouts_ms(users)
+    if isinstance(kind, Fresh):
+        recipe = RECIPES[options.recipe]
+        surveys = [cohort.surveys[user] for user in cohort.undamaged(users)]
+        spec = fit_features(_with_feature_flags(recipe.features, options), surveys, bouts_ms)
     else:
-        changes: dict[str, Any] = {"any_watch": options.any_watch}
-        if recipe.features.bank == "classic":
-            changes = {"classic_count": options.classic_features, "normalise": options.normalise}
-        spec = replace(recipe.features, ppg=options.ppg != "off", **changes)
-        spec = fit_features(spec, [cohort.surveys[user] for user in cohort.undamaged(users)], bouts_ms)
+        recipe, spec = RECIPES[kind.earlier.meta.recipe], kind.earlier.meta.features
     return fit_network(replace(recipe, features=spec), bouts_ms)
+
+
+def _with_feature_flags(spec: FeatureSpec, options: Options) -> FeatureSpec:
+    changes: dict[str, Any] = {"any_watch": options.any_watch}
+    if spec.bank == "classic":
+        changes = {"classic_count": options.classic_features, "normalise": options.normalise}
+    return replace(spec, ppg=options.ppg != "off", **changes)
 
 
 def _statistics(files: list[LabelledFile], options: Options) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Each feature's mean and deviation over the windows that have it."""
-    sample = np.ma.masked_invalid(np.vstack([file.windows().features[::3] for file in files]).astype(float))
+    thinned = [file.windows().features[::_EVERY_NTH_WINDOW].astype(float) for file in files]
+    sample = np.ma.masked_invalid(np.vstack(thinned))
     if options.ppg != "off" and not sample[:, -1].count():
         raise WearsegError(options.data_dir, "no training file has a live PPG channel", "Train without --ppg")
     mean, std = sample.mean(axis=0).filled(0), sample.std(axis=0).filled(1)
-    std[std < 1e-6] = 1
+    std[std < _MIN_DEVIATION] = 1
     return tuple(float(f"{v:.6g}") for v in mean), tuple(float(f"{v:.6g}") for v in std)
 
 

@@ -14,6 +14,7 @@ from .data.split import make_folds, seen_by
 from .data.survey import named_people
 from .options import Options
 from .recipes import RECIPES
+from .run_kind import Fresh, Init, Refit, TuneOnly, kind_of
 
 _FOLD_SEEDS = (0, 1, 2, 3, 4)
 _SEEDS = (0, 1, 2)
@@ -40,22 +41,14 @@ class Roles(NamedTuple):
 def assign_roles(options: Options, labels: SegmentsByUser, groups: Groups, earlier: Artifacts | None) -> Roles:
     """By default a network for each fold of people, so that everyone trains and everyone tunes."""
     users, seeds = list(labels), list(dict.fromkeys(options.seeds))
-    if options.refit:
+    kind = kind_of(options, earlier)
+    if isinstance(kind, Refit):
         return Roles(users, [], _alike(seeds, []))
-    seen = seen_by(earlier.meta.taught_by, earlier.meta, groups, options.groups) if earlier else []
-    fresh = {user: person for user, person in groups.items() if user not in seen}
     held = named_people(options.holdout_users, groups, "--holdout-users")
-    if leaked := sorted(set(seen) & set(users if options.folds else held)):
-        cause = f"its weights were trained on the people of {', '.join(leaked)}"
-        raise WearsegError(options.init or options.tune_only or "", cause, "Tune on other people")
-    if options.tune_only and not fresh:
-        people_seen = ", ".join(dict.fromkeys(groups.values()))
-        raise WearsegError(
-            options.tune_only, f"its weights have seen all these people ({people_seen})", "Tune on others"
-        )
-    if seen and not held:
-        say(f"the earlier weights have seen the people of {', '.join(seen)}, so these files do not tune")
-    if options.tune_only:
+    fresh = (
+        dict(groups) if isinstance(kind, Fresh) else _unseen(options, kind, groups, users if options.folds else held)
+    )
+    if isinstance(kind, TuneOnly):
         return Roles([], held or list(fresh), [])
 
     people = len(set(fresh.values()))
@@ -84,6 +77,22 @@ def assign_roles(options: Options, labels: SegmentsByUser, groups: Groups, earli
         remedy = "Add people, or train without tuning by --holdout 0"
         raise WearsegError(options.labels, f"holding out {len(held)} leaves nobody to train on", remedy)
     return Roles([user for user in users if user not in held], held, _alike(seeds, held))
+
+
+def _unseen(options: Options, kind: Init | TuneOnly, groups: Groups, must_tune: list[str]) -> dict[str, str]:
+    """The part of `groups` that the earlier weights never saw. Only those files can tune."""
+    meta = kind.earlier.meta
+    seen = seen_by(meta.taught_by, meta, groups, options.groups)
+    if leaked := sorted(set(seen) & set(must_tune)):
+        cause = f"its weights were trained on the people of {', '.join(leaked)}"
+        raise WearsegError(kind.folder, cause, "Tune on other people")
+    unseen = {user: person for user, person in groups.items() if user not in seen}
+    if isinstance(kind, TuneOnly) and not unseen:
+        people = ", ".join(dict.fromkeys(groups.values()))
+        raise WearsegError(kind.folder, f"its weights have seen all these people ({people})", "Tune on others")
+    if seen and not options.holdout_users:
+        say(f"the earlier weights have seen the people of {', '.join(seen)}, so these files do not tune")
+    return unseen
 
 
 def _alike(seeds: Sequence[int], held_out: Sequence[str]) -> list[Role]:
