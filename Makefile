@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # The version that the tests run with. A torch that is already installed, perhaps a CUDA build, stays.
 TORCH := torch==2.13.0
 
-.PHONY: demo test lint test-linux test-windows
+.PHONY: demo test lint test-notebook test-linux test-windows
 
 demo: .venv/.runner
 	$(BIN)/wearseg simulate demo/test_data
@@ -22,6 +22,10 @@ lint: .venv/.all
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# Jupyter starts the `python` that it finds first. The notebook's file stays as it is.
+test-notebook: .venv/.all
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute --timeout 300 docs/tutorials/notebook.ipynb
 
 # Build a zip, and run it in a bare root and on an old processor. docs/how-to/hand-in.md lists the tools for these two.
 test-linux: .venv/.all

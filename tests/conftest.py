@@ -3,6 +3,7 @@ import platform
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,8 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 # TensorFlow Lite Micro's package exists for one platform.
 collect_ignore = [] if (sys.platform, platform.machine()) == ("linux", "x86_64") else ["edge"]
+if sys.version_info >= (3, 14) and not find_spec("hmmlearn"):  # It has no wheel there.
+    collect_ignore.append("hmm")
 
 
 def pytest_runtest_setup(item):

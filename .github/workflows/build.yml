@@ -22,6 +22,17 @@ jobs:
       - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
 
+  # The README's two commands on the newest Python, which has every extra but hmm.
+  newest-python:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.14"
+      - run: .ci/install-tools
+      - run: make demo test
+
   # Each build script ends by running the program that it built. A push builds the starter weights, only to see
   # that building works: there is a zip to download only when a run's folder was named.
   freeze:

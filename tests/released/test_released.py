@@ -24,6 +24,8 @@ FLAGS = dict(line.split(":") for line in (HERE / "flags.txt").read_text().splitl
 @pytest.mark.parametrize("module", NAMES_BY_MODULE)
 def test_released_calls_still_fit(module):
     """In `names.txt`, `a=` has a default and `*a` is given by keyword only."""
+    if module.startswith("wearseg.hmm"):
+        pytest.importorskip("hmmlearn")
     for line in NAMES_BY_MODULE[module]:
         name, _, arguments = line.removesuffix(")").partition("(")
         found = reduce(getattr, name.split("."), import_module(module))
@@ -38,6 +40,8 @@ def test_released_calls_still_fit(module):
 @pytest.mark.parametrize("command", FLAGS)
 def test_released_flags_are_still_offered(command, call, capsys):
     program, *words = command.split()
+    if "hmm" in words:
+        pytest.importorskip("hmmlearn")
     if program == "wearseg":
         with pytest.raises(SystemExit, match="0"):
             main([*words, "--help"])
