@@ -82,6 +82,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     cohort = survey_folder(options.data_dir, options.read_labels(), options.cores, reading=options.reading)
     artifacts = load_artifacts(given) if given else None
     meta = artifacts.meta if artifacts else None
+    if meta and meta.features.is_original:
+        cause = "holds the original runner's weights, which read only unchanged files, so nothing can be ablated"
+        raise WearsegError(str(given), cause, "Score them with wearseg run --labels")
     groups = find_people(cohort, options.groups, meta)
     test = _test_files(options, groups, named, meta)
     if not test:

@@ -52,6 +52,9 @@ class Options:
     label_columns: Sequence[str | int] | None = None
     labels_from_start: str | None = None
     id_alias_file: str | None = None
+    window_ms: int | None = None
+    stride_ms: int | None = None
+    min_points: int | None = None
 
     @property
     def cores(self) -> int:
@@ -138,7 +141,11 @@ def build_parser() -> argparse.ArgumentParser:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--init", type=Path, metavar="RUN", help="fine-tune these weights, keeping their features")
     add("--refit", type=Path, metavar="RUN", help="train like RUN on all people, and keep its config")
-    add("--tune-only", type=Path, metavar="RUN", help="keep RUN's weights; tune on people they never saw")
+    add("--tune-only", type=Path, metavar="RUN", help="keep a run's or original package's weights; tune on new people")
+    add = parser.add_argument_group("with --tune-only, for an original package with other windows").add_argument
+    add("--window-ms", type=positive(int), metavar="MS", help="default: 2560")
+    add("--stride-ms", type=positive(int), metavar="MS", help="default: 640")
+    add("--min-points", type=positive(int), metavar="N", help="default: 30")
     return parser
 
 

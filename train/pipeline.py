@@ -21,6 +21,7 @@ from .fitting.scheduler import check_device, check_torch
 from .options import Options
 from .plan import Plan, make_plan
 from .review.cautions import about_near_zero, about_no_estimate
+from .review.comparison import about_no_gain
 from .review.report import REPORT
 from .review.results import review_run
 from .review.run import Run
@@ -65,7 +66,9 @@ def train(options: Options) -> None:
     meta = _fit(options, plan, kind, deadline)
     held_out = _predict(options, plan, kind)
     config, found, tuning_cut = _tune(options, plan, kind, held_out, deadline)
-    run = Run(options, plan, replace(meta, tuning_cut=tuning_cut), cohort, held_out, config, found)
+    run = Run(
+        options, plan, replace(meta, tuning_cut=tuning_cut), cohort, held_out, config, found, _package_config(kind)
+    )
     review_run(run)
     if isinstance(kind, Refit) and _cautions(kind.folder):  # A refit has no estimate of its own to clear them.
         write_bytes(options.out / _SCORE, read_bytes(kind.folder / _SCORE))
@@ -115,6 +118,10 @@ def _tune(options: Options, plan: Plan, kind: RunKind, held_out: list[HeldOut], 
     return _Tuning(config, found, was_cut=bool(held_out) and time.time() > half_time)
 
 
+def _package_config(kind: RunKind) -> DecodeConfig | None:
+    return kind.earlier.config if isinstance(kind, TuneOnly) and kind.earlier.is_package else None
+
+
 def _conclude(run: Run, kind: RunKind) -> None:
     """The last lines. They recommend the weights only if nothing speaks against them."""
     out = run.options.out
@@ -130,6 +137,9 @@ def _conclude(run: Run, kind: RunKind) -> None:
         say(f"wrote {out}, but do not use it yet: something is wrong. See {out / REPORT}")
     elif isinstance(kind, Refit) and (cautions := _cautions(out)):
         warn(f"warning: {kind.folder}: {' '.join(cautions)}")
+        say(f"wrote {out}, but read that warning before you use it")
+    elif doubt := about_no_gain(run, ENGLISH):
+        warn(f"warning: {doubt}")
         say(f"wrote {out}, but read that warning before you use it")
     else:
         say(f"wrote {out}; {'try' if run.meta.shortened else 'use'} it with: python run.py --artifacts {out}")
@@ -156,7 +166,7 @@ def _revisit(options: Options, labels: SegmentsByUser, kind: RunKind, deadline: 
     if translate:
         held_out = _predict(options, plan, kind)
         found = _tune(options, plan, kind, held_out, math.inf).found
-        review_run(Run(options, plan, stored.meta, cohort, held_out, stored.config, found))
+        review_run(Run(options, plan, stored.meta, cohort, held_out, stored.config, found, _package_config(kind)))
         record_language(options)
     else:
         for caution in _cautions(options.out):

@@ -11,15 +11,17 @@ from wearseg.artifacts import Artifacts, Meta, TrainingData
 from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, feature_names
 from wearseg.groups import Groups, files_of, is_table, shuffled
+from wearseg.labels.sources import name_of
 from wearseg.segments import BACKGROUND
 from wearseg.support.console import say, warn
 
 from .data.cache import LabelledFile, cache_features
+from .data.file_labels import FileLabels
 from .data.gaps import learn_bridge_ms
 from .data.split import find_people
 from .data.survey import Cohort, Survey
 from .options import Options
-from .recipes import RECIPES, Recipe, fit_features, fit_network
+from .recipes import CLASSIC, RECIPES, Recipe, fit_features, fit_network
 from .roles import Role, Roles, assign_roles
 from .run_kind import Fresh, Init, Refit, RunKind, TuneOnly, kind_of
 
@@ -31,7 +33,10 @@ _MIN_DEVIATION = 1e-6  # A feature that varies less is constant, and is not scal
 
 @dataclass(frozen=True)
 class Plan:
-    """The files in `train` fit the final weights. Each file in `tune` is held out from some of the `networks`."""
+    """The files in `train` fit the final weights. Each file in `tune` is held out from some of the `networks`.
+
+    `only_labels` are files that neither train nor tune. Their labels still teach the decoder's priors.
+    """
 
     recipe: Recipe
     meta: Meta
@@ -41,6 +46,7 @@ class Plan:
     networks: Sequence[Role] = ()
     groups: Groups = field(default_factory=dict)
     bridge_ms: int = 0
+    only_labels: Sequence[FileLabels] = ()
 
 
 def make_plan(options: Options, cohort: Cohort, earlier: Artifacts | None) -> Plan:
@@ -67,7 +73,14 @@ def make_plan(options: Options, cohort: Cohort, earlier: Artifacts | None) -> Pl
     people, grouped_by = _people_to_record(options, groups, _kept_weights(kind))
     meta = replace(meta, people=people, grouped_by=grouped_by)
     train, tune = [files[user] for user in roles.train], [files[user] for user in roles.tune]
-    return Plan(recipe, meta, train, tune, windows, roles.networks, groups, bridge_ms)
+    # The people who trained an original package are most of the team's, so their labels say most about bouts.
+    others = [user for user in cohort.labels if user not in files] if meta.features.is_original else []
+    only_labels = [FileLabels(user, cohort.labels[user], _recorded_ms(cohort.surveys[user])) for user in others]
+    return Plan(recipe, meta, train, tune, windows, roles.networks, groups, bridge_ms, only_labels)
+
+
+def _recorded_ms(survey: Survey) -> int:
+    return sum(end_ms - start_ms for start_ms, end_ms in survey.sessions_ms)
 
 
 def _kept_weights(kind: RunKind) -> Meta | None:
@@ -116,7 +129,7 @@ def _refuse_sides_without_bouts(options: Options, cohort: Cohort, roles: Roles) 
     for side in (roles.tune, *training_sides):
         if side and not any(cohort.labels[user] for user in side):
             cause = f"has only background for {', '.join(side)}, so they alone can neither train nor tune"
-            raise WearsegError(options.labels, cause, "Add labels, or choose other people by --holdout-users")
+            raise WearsegError(name_of(options.labels), cause, "Add labels, or choose other people by --holdout-users")
 
 
 def _people_to_record(options: Options, groups: Groups, weights: Meta | None) -> tuple[dict[str, str], str]:
@@ -152,6 +165,8 @@ def _recipe(options: Options, cohort: Cohort, users: list[str], kind: RunKind) -
         recipe = RECIPES[options.recipe]
         surveys = [cohort.surveys[user] for user in cohort.undamaged(users)]
         spec = fit_features(_with_feature_flags(recipe.features, options), surveys, bouts_ms)
+    elif kind.earlier.meta.features.is_original:  # No network trains, so only the tuner reads this recipe.
+        return replace(CLASSIC, name=kind.earlier.meta.recipe, features=kind.earlier.meta.features, full_decoding=True)
     else:
         recipe, spec = RECIPES[kind.earlier.meta.recipe], kind.earlier.meta.features
     return fit_network(replace(recipe, features=spec), bouts_ms)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wearseg.artifacts import Artifacts
 from wearseg.errors import WearsegError
 from wearseg.groups import Groups, files_of, shuffled
+from wearseg.labels.sources import name_of
 from wearseg.segments import SegmentsByUser
 from wearseg.support.console import say
 
@@ -75,7 +76,7 @@ def assign_roles(options: Options, labels: SegmentsByUser, groups: Groups, earli
     held = held or files_of(_draw_holdout(options.holdout, active, fresh_active), groups)
     if len(held) == len(users):
         remedy = "Add people, or train without tuning by --holdout 0"
-        raise WearsegError(options.labels, f"holding out {len(held)} leaves nobody to train on", remedy)
+        raise WearsegError(name_of(options.labels), f"holding out {len(held)} leaves nobody to train on", remedy)
     return Roles([user for user in users if user not in held], held, _alike(seeds, held))
 
 

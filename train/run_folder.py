@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wearseg import __version__
 from wearseg.artifacts import CONFIG, META, Meta
+from wearseg.artifacts.original import load_package
 from wearseg.errors import WearsegError, unreadable
 from wearseg.groups import is_table
 from wearseg.reading.folder import DataReader
@@ -37,7 +38,7 @@ def claim(options: Options) -> bool:
     identity = {key: value for key, value in vars(options).items() if key not in _FREE}
     if options.groups and is_table(options.groups):
         identity["groups"] = _digest(Path(options.groups))
-    identity |= {key: _digest(value / META) for key, value in identity.items() if isinstance(value, Path)}
+    identity |= {key: _weights_digest(value) for key, value in identity.items() if isinstance(value, Path)}
     identity["labels"] = options.labels_digest()
     files = DataReader(options.data_dir, options=options.reading).read_data().paths
     identity["recordings"] = {user: _glance(path) for user, path in files.items()}
@@ -97,6 +98,13 @@ def release_if_untrained(out: Path) -> None:
         if (out / "cache").is_dir() and not any((out / "cache").iterdir()):
             (out / "cache").rmdir()
         (out / _RECORD).unlink()
+
+
+def _weights_digest(folder: Path) -> str:
+    """`imu_meta.json` holds the models' checksums. An original package has no such file."""
+    if package := load_package(folder):
+        return sha256(repr((package.meta.sha256, package.meta.classes)).encode()).hexdigest()
+    return _digest(folder / META)
 
 
 def _digest(path: Path) -> str:

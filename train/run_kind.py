@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wearseg.artifacts import Artifacts, load_artifacts
+from wearseg.artifacts import Artifacts, Overrides, load_artifacts
 from wearseg.errors import WearsegError
+from wearseg.support.console import warn
 
 from .options import Options
 
@@ -42,7 +43,15 @@ _FEATURE_OPTIONS = ("classic_features", "normalise", "any_watch", "ppg")
 def load_kind(options: Options) -> RunKind:
     """The kind that the flags ask for, with its earlier run. A flag that it would ignore is refused."""
     folder = options.init or options.refit or options.tune_only
-    kind = kind_of(options, load_artifacts(folder) if folder else None)
+    overrides = Overrides(window_ms=options.window_ms, stride_ms=options.stride_ms, min_points=options.min_points)
+    if overrides != Overrides() and not options.tune_only:
+        cause = "say how an original package was trained, and need --tune-only"
+        raise WearsegError("--window-ms, --stride-ms and --min-points", cause, "Leave them out")
+    kind = kind_of(options, load_artifacts(folder, overrides) if folder else None)
+    if isinstance(kind, Continued):
+        _check_original_weights(kind, options)
+        for note in kind.earlier.notes:
+            warn(f"warning: {note}")
     defaults = Options(options.data_dir, options.labels, options.out)
     for name in _ignored_options(kind, options):
         if getattr(options, name) != getattr(defaults, name):
@@ -65,6 +74,19 @@ def kind_of(options: Options, earlier: Artifacts | None) -> RunKind:
 
 def earlier_of(kind: RunKind) -> Artifacts | None:
     return kind.earlier if isinstance(kind, Continued) else None
+
+
+def _check_original_weights(kind: Continued, options: Options) -> None:
+    """They can only be tuned, and only the team knows whom they never saw."""
+    if not kind.earlier.meta.features.is_original:
+        return
+    if not isinstance(kind, TuneOnly):
+        flag = "--init" if isinstance(kind, Init) else "--refit"
+        cause = f"holds the original runner's weights, which {flag} cannot build on"
+        raise WearsegError(kind.folder, cause, "Use --tune-only, or train afresh without this flag")
+    if not options.holdout_users:
+        cause = "holds the original runner's weights, and does not say who trained them"
+        raise WearsegError(kind.folder, cause, "Name the people whom they never saw with --holdout-users")
 
 
 def _ignored_options(kind: RunKind, options: Options) -> list[str]:

@@ -6,6 +6,7 @@ from wearseg.support.console import say, warn
 from wearseg.support.files import write_json
 
 from .cautions import about_few_people, about_near_zero, about_shortening, about_untaught_classes
+from .comparison import about_no_gain, comparison_keys, describe_comparison
 from .doubts import find_doubts, write_review
 from .report import REPORT, write_report
 from .run import Run
@@ -18,11 +19,13 @@ def review_run(run: Run) -> None:
     out, t = run.options.out, run.voice
     if run.estimate:
         untaught = about_untaught_classes(run, ENGLISH)
-        cautions = [text for text in (about_near_zero(run, ENGLISH), untaught) if text]
-        write_json(out / "holdout_score.json", run.estimate.as_dict() | {"cautions": cautions})
+        cautions = [text for text in (about_near_zero(run, ENGLISH), untaught, about_no_gain(run, ENGLISH)) if text]
+        write_json(out / "holdout_score.json", run.estimate.as_dict() | comparison_keys(run) | {"cautions": cautions})
         say(ENGLISH.sentences(run.estimate.describe(), about_few_people(len(run.estimate.per_person), ENGLISH)))
         if untaught:
             warn(f"warning: {untaught}")
+    if comparison := describe_comparison(run, ENGLISH):
+        say(comparison)
     doubts = find_doubts(run.held_out, run.meta.classes, run.config, t)
     if run.held_out:
         links = {user: f"{REPORT}#{anchor}" for user, anchor in run.anchors.items()}
@@ -35,8 +38,15 @@ def review_run(run: Run) -> None:
 def _headline(run: Run) -> list[Html]:
     """The estimate, under whatever speaks against trusting it."""
     t = run.voice
-    cautions = [about_shortening(run.meta, t), about_near_zero(run, t), about_untaught_classes(run, t)]
+    cautions = [
+        about_shortening(run.meta, t),
+        about_near_zero(run, t),
+        about_untaught_classes(run, t),
+        about_no_gain(run, t),
+    ]
     body = [tag("p", text, class_="caution") for text in cautions if text]
     if run.estimate:
         body.append(tag("p", run.estimate.describe(t)))
+    if comparison := describe_comparison(run, t):
+        body.append(tag("p", comparison))
     return body

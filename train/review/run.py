@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wearseg.artifacts import Meta
-from wearseg.decoding import DecodeConfig
+from wearseg.decoding import DecodeConfig, decode
 from wearseg.report.voice import Voice
 from wearseg.scoring import score
 from wearseg.segments import Segment
@@ -19,7 +19,10 @@ from .estimate import Estimate
 
 @dataclass(frozen=True)
 class Run:
-    """`found` holds each file's segments from a network and settings that never saw its person. It may be empty."""
+    """`found` holds each file's segments from a network and settings that never saw its person. It may be empty.
+
+    `package_config` has the settings of the original package that this run tunes.
+    """
 
     options: Options
     plan: Plan
@@ -28,6 +31,7 @@ class Run:
     held_out: Sequence[HeldOut]
     config: DecodeConfig
     found: Mapping[str, list[Segment]]
+    package_config: DecodeConfig | None = None
 
     @property
     def voice(self) -> Voice:
@@ -39,6 +43,17 @@ class Run:
         if not self.found or self.count_people([file.user for file in self.held_out if file.truth]) < 2:
             return None
         return Estimate(score(self.found, {file.user: file.truth for file in self.held_out}), self.plan.groups)
+
+    @cached_property
+    def package_estimate(self) -> Estimate | None:
+        """The score of the same files under the original package's settings."""
+        if not (config := self.package_config):
+            return None
+        found = {
+            file.user: decode(file.logits.probabilities(config), file.windows, self.meta.classes, config)
+            for file in self.held_out
+        }
+        return Estimate(score(found, {file.user: file.truth for file in self.held_out}), self.plan.groups)
 
     @cached_property
     def worst_first(self) -> list[HeldOut]:

@@ -2,26 +2,19 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wearseg.segments import Segment
 
+from ..data.file_labels import FileLabels as FileLabels
 from ..recipes import SHORT_PAUSE_SHARE
 
 _LEAST_LENGTH_SIGMA = 0.2  # However alike the labelled lengths are, new people's differ by a fifth.
 _LEAST_COUNT_VARIANCE = 0.1  # However fixed the protocol is, one new person in ten departs from it.
 _LENGTH_HEADROOM = 2  # The counts hold for recordings up to so many times longer, or shorter, than the labelled ones.
 _OFTEN = 0.05  # Of the bouts.
-
-
-class FileLabels(NamedTuple):
-    """One file's bouts, and its recorded time."""
-
-    user: str
-    bouts: Sequence[Segment]
-    recorded_ms: int
 
 
 def length_prior(bouts: Sequence[Segment], names: Sequence[str]) -> dict[str, Any]:

@@ -44,7 +44,8 @@ def settle(
 
 
 def tuner_for(plan: Plan) -> Tuner:
-    """Its priors come from the files that train, or else from those that tune."""
+    """Its priors come from the files that train, or else from those that tune, and from `only_labels`."""
     hop_ms = plan.meta.features.hop_ms
     files = [FileLabels(f.user, f.segments, plan.windows[f.user] * hop_ms) for f in plan.train or plan.tune]
+    files += plan.only_labels
     return Tuner.from_files(files, plan.meta.classes, hop_ms, plan.recipe.full_decoding, plan.bridge_ms)
