@@ -18,7 +18,7 @@ from wearseg.overview import intensity
 from wearseg.reading.recording import read_recording
 from wearseg.report.recording import recording_timeline
 from wearseg.report.voice import Voice
-from wearseg.runner import DayCounter, Trace
+from wearseg.runner import ReadingProgress, Trace
 from wearseg.segmenter import Prediction
 from wearseg.segments import Segment
 from wearseg.simulate import in_packets, simulate, write_watch_file
@@ -150,14 +150,14 @@ def test_a_long_file_without_any_signal_is_refused_by_its_fault(tmp_path):
         read_recording(path)
 
 
-def test_progress_is_told_once_a_day(long_file, tmp_path, monkeypatch, capsys):
-    lines, counter = [], DayCounter(long_file)
+def test_progress_is_told_twice_a_day(long_file, tmp_path, monkeypatch, capsys):
+    lines, counter = [], ReadingProgress(long_file)
     with listening(lines.append):
-        for hours in (3, 23, 26, 29, 50):
+        for hours in (3, 11, 14, 17, 25):
             counter(hours)
-    assert lines == ["  long.txt: 24 h read", "  long.txt: 48 h read"]
+    assert lines == ["  long.txt: 12 h read", "  long.txt: 24 h read"]
 
-    monkeypatch.setattr("wearseg.runner._DAY_H", 0.5)
+    monkeypatch.setattr("wearseg.runner._PROGRESS_STEP_H", 0.5)
     with in_small_parts():
         main(["run", "--test-data-dir", str(long_file.parent), "--out-xlsx", str(tmp_path / "out.xlsx")])
     assert "long.txt: 0.5 h read" in capsys.readouterr().out

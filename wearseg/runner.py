@@ -20,7 +20,7 @@ from wearseg.support.workers import map_each, tell
 
 Result = TypeVar("Result")
 
-_DAY_H = 24
+_PROGRESS_STEP_H = 12  # Of signal. At 100 Hz it is read in a few seconds.
 
 WORKER_BYTES = 400e6
 """The most that a worker needs, without its weights, for a file of any length. benchmarks/week.py measures it."""
@@ -46,22 +46,22 @@ class Outcome:
     trace: Trace | None
 
 
-class DayCounter:
-    """An `on_progress` for reading a long file. It tells whoever is listening a line for each day of signal."""
+class ReadingProgress:
+    """An `on_progress` for reading a long file. It tells a line to whoever is listening, now and then."""
 
     def __init__(self, path: Path) -> None:
-        self._name, self._days = path.name, 0
+        self._name, self._told_h = path.name, 0.0
 
     def __call__(self, hours: float) -> None:
-        days = int(hours // _DAY_H)
-        if days > self._days:
-            self._days = days
-            tell(f"  {self._name}: {_DAY_H * days} h read")
+        whole_h = hours // _PROGRESS_STEP_H * _PROGRESS_STEP_H
+        if whole_h > self._told_h:
+            self._told_h = whole_h
+            tell(f"  {self._name}: {whole_h:g} h read")
 
 
 def segment_file(path: Path, segmenter: Segmenter, with_trace: bool, options: ReadOptions | None = None) -> Outcome:
     """Read and segment one file."""
-    recording = segmenter.read(path, options, on_progress=DayCounter(path))
+    recording = segmenter.read(path, options, on_progress=ReadingProgress(path))
     prediction = segmenter.segment(recording)
     trace = trace_of(recording, prediction) if with_trace else None
     return Outcome(prediction.segments, recording.hours, list(prediction.warnings), trace)

@@ -15,7 +15,7 @@ from wearseg.features.excerpts import excerpts
 from wearseg.features.grid import hop_centres, size_of_g, to_grid
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
-from wearseg.runner import DayCounter
+from wearseg.runner import ReadingProgress
 from wearseg.segments import Segment
 from wearseg.support.console import say
 from wearseg.support.progress import Progress
@@ -76,7 +76,7 @@ def _place(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | N
 
 
 def _compute(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | None) -> None:
-    recording = read_recording(path, with_ppg=spec.ppg, options=reading, on_progress=DayCounter(path))
+    recording = read_recording(path, with_ppg=spec.ppg, options=reading, on_progress=ReadingProgress(path))
     windows, kept = recorded_windows(recording, spec)
     arrays = {**vars(windows), "offsets": np.array([0, *(session.stop for session in windows.sessions)])}
     del arrays["sessions"]
