@@ -3,6 +3,7 @@
 A frame is read as the text table that it would make, so every rule for headings, units and clocks applies to it.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from importlib import import_module
@@ -19,7 +20,7 @@ from wearseg.reading.blocks import Block
 from wearseg.reading.formats import watch
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording
-from wearseg.reading.tabular.column_names import is_time, mentions_time
+from wearseg.reading.tabular.column_names import is_time, mentions_time, parse_axis, split_unit
 from wearseg.reading.timing.clock import ms_per_unit
 from wearseg.reading.written import written_rows
 from wearseg.support.arrays import milliseconds
@@ -30,6 +31,7 @@ NAIVE_CLOCK = "datetimes without a time zone, taken as UTC"
 UNNAMED = "the DataFrame"
 _BATCH_ROWS = 50_000
 _KEYWORDS = {"--columns": "columns=", "--rate": "rate_hz=", "--time-zone": "time_zone=", "--date-order": "date_order="}
+_PERSON = re.compile("(user|subject|participant|person)(id)?|pid")
 _NOT_IN_A_CELL = str.maketrans(dict.fromkeys('\t\r\n\0"', " "))
 
 
@@ -54,9 +56,10 @@ def read_frame(
     frame: Any, read: Callable[[Path, ReadOptions], Recording], options: ReadOptions, user_id: str = UNNAMED
 ) -> Recording:
     """The recording that `read` finds in the frame's text."""
-    if not len(frame):
-        raise WearsegError(user_id, "has no rows", "Give a row for each sample", Code.EMPTY)
+    if not all(frame.shape):
+        raise WearsegError(user_id, "is empty", "Give a row for each sample and a column for each axis", Code.EMPTY)
     columns = _columns(frame, options)
+    _refuse_several_people(columns, user_id)
     headings = _headings(columns, options)
     if options.columns:
         renamed = {column.name: heading for column, heading in zip(columns, headings, strict=True)}
@@ -86,7 +89,7 @@ def make_frame(columns: Mapping[str, np.ndarray], time_zone: str | None) -> Any:
     for name, values in columns.items():
         if time_zone and name.endswith("_ms"):
             moments = pandas.to_datetime(np.round(values).astype(np.int64), unit="ms", utc=True)
-            made[name.removesuffix("_ms")] = moments.tz_convert(parse_time_zone(time_zone))
+            made[name.removesuffix("_ms")] = moments.tz_convert(parse_time_zone(str(time_zone)))
         else:
             made[name] = values
     return pandas.DataFrame(made)
@@ -118,7 +121,26 @@ def _column(name: object, series: Any) -> _Column:
     elif not isinstance(name, str):  # A header of numbers would be read as a row.
         name = f"column {name}"
     is_zoned = bool(getattr(series.dtype, "tz", None) or getattr(series.dtype, "time_zone", None))
-    return _Column(name, np.asarray(series, "datetime64[us]" if is_zoned else None), is_zoned)
+    values = np.asarray(series, "datetime64[us]" if is_zoned else None)
+    if values.dtype.kind == "M" and name.casefold() == "date" and _are_whole_days(values):
+        values = np.datetime_as_string(values, "D")  # The reader joins it with a time of day in the next column.
+    elif values.dtype == np.float64 and parse_axis(name):
+        with np.errstate(over="ignore"):
+            values = values.astype(np.float32)  # A signal is kept in this type, whose text is half as long.
+    return _Column(name, values, is_zoned)
+
+
+def _are_whole_days(moments: np.ndarray) -> bool:
+    return bool(np.all((moments == moments.astype("datetime64[D]")) | np.isnat(moments)))
+
+
+def _refuse_several_people(columns: list[_Column], user_id: str) -> None:
+    for column in columns:
+        if _PERSON.fullmatch(split_unit(column.name)[0]):
+            people = set(map(str, column.values.tolist())) - {"", "nan", "None", "<NA>"}
+            if len(people) > 1:
+                cause = f"holds several people (its {column.name} has {listed(sorted(people))})"
+                raise WearsegError(user_id, cause, f"Give each their own frame, as groupby({column.name!r}) does")
 
 
 def _looks_like_times(index: np.ndarray, options: ReadOptions) -> bool:
@@ -147,7 +169,7 @@ def _headings(columns: list[_Column], options: ReadOptions) -> list[str]:
 def _text(columns: list[_Column], headings: list[str]) -> Iterator[str]:
     """The header, and then batches of rows. One formatting call a batch is several times faster than `to_csv`."""
     yield "\t".join(headings) + "\n"
-    for start in range(0, len(columns[0].values) if columns else 0, _BATCH_ROWS):
+    for start in range(0, len(columns[0].values), _BATCH_ROWS):
         formats, cells = zip(*(_cells(column, slice(start, start + _BATCH_ROWS)) for column in columns), strict=True)
         row_format = "\t".join(formats) + "\n"
         yield (row_format * len(cells[0])) % tuple(chain.from_iterable(zip(*cells, strict=True)))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from wearseg import scoring
 from wearseg.errors import WearsegError, wrong_type
 from wearseg.frames import NAIVE_CLOCK, is_frame
@@ -83,7 +85,7 @@ def _one_person(given: Any, argument: str, read: Callable[[Any], _People]) -> li
 
 
 def _segment(row: Any, argument: str) -> Segment:
-    has_three_or_four = isinstance(row, Sequence) and len(row) in (3, 4)
+    has_three_or_four = isinstance(row, Sequence | np.ndarray) and len(row) in (3, 4)
     if not has_three_or_four or not all(isinstance(value, Real) for value in row[1:]) or not row[1] <= row[2]:
         remedy = "Give each segment as (category, start_ms, end_ms), with the start first"
         raise WearsegError(argument, f"holds {repr(row)[:80]}, which is not a segment", remedy)

@@ -46,7 +46,7 @@ def timed_samples(
 ) -> tuple[ArrayLike, np.ndarray, np.ndarray | None]:
     """The times, counted from 0 if only a rate is given, and both sensors with a row for each sample."""
     if acc is None:
-        raise WearsegError(name, "has no acc", "Pass time_ms and acc, or acc=... and rate_hz=...")
+        raise WearsegError(name, "has no acc", "Pass time_ms and acc, or the keywords acc and rate_hz")
     if (time_ms is None) == (rate_hz is None):
         cause = "has neither time_ms nor rate_hz" if time_ms is None else "has both time_ms and rate_hz"
         raise WearsegError(name, cause, "Pass one of them")
