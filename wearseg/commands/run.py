@@ -95,6 +95,8 @@ def _parse(argv: Sequence[str], prog: str | None) -> argparse.Namespace:
     add_original_flags(parser)
     add("--version", action="version", version=f"wearseg {__version__}")
     args = parser.parse_args(argv)
+    if args.id_alias_file and not args.labels:
+        parser.error("--id-alias-file corrects the ids of --labels; give both")
     for kind in ("csv", "json"):
         if getattr(args, kind) is True:
             setattr(args, kind, args.out_xlsx.parent / f"{args.out_xlsx.stem}.{kind}")

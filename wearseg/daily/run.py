@@ -69,7 +69,7 @@ def _method(settings: Settings, cohort: Cohort) -> Method:
 
 def _diary(path: Path, settings: Settings, cohort: Cohort) -> dict[str, list[Entry]]:
     pids = [person.pid for person in cohort.people]
-    diary = read_diary(path, pids, settings.date_order)
+    diary = read_diary(path, pids, settings.date_order, prefers_sleep_period=settings.rules == "ggir")
     if strangers := sorted(diary.keys() - set(pids)):
         warn(f"note: {path.name} has nights of people without a recording: {', '.join(strangers)}")
     return diary

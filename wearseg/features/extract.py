@@ -56,7 +56,7 @@ def extract(recording: Recording, spec: FeatureSpec) -> Windows:
     if spec.normalise and len(features):
         features = _z_scores(features, recording.user_id)
     if spec.ppg:
-        features = np.hstack([features, ppg_features(recording, centre_ms)])
+        features = _with_ppg(features, recording, centre_ms)
     return Windows(features, centre_ms, np.concatenate(starts), np.concatenate(ends), tuple(sessions))
 
 
@@ -68,6 +68,14 @@ def _run_bank(excerpt: Excerpt, spec: FeatureSpec, one_g: float) -> tuple[np.nda
     features = robust_features(to_grid(recording, session, spec, one_g), spec)
     blank_gyro(features, missing_gyro(recording, session, spec), spec)
     return hop_centres(session, spec), features
+
+
+def _with_ppg(features: np.ndarray, recording: Recording, centre_ms: np.ndarray) -> np.ndarray:
+    """The features (windows, features), followed by the PPG's."""
+    columns = Spool(recording.user_id)
+    for part, part_ms in zip(row_parts(features), row_parts(centre_ms), strict=True):
+        columns.add(np.hstack([part, ppg_features(recording, part_ms)]).T)
+    return columns.joined().T
 
 
 def _tiles(centre_ms: np.ndarray, session: Session) -> tuple[np.ndarray, np.ndarray]:
