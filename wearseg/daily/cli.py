@@ -68,7 +68,7 @@ def _add_cohort_options(parser: argparse.ArgumentParser, out: str, out_help: str
 def _add_report_options(parser: argparse.ArgumentParser) -> None:
     """The defaults are those of `Settings`. Here they are None, so that only a flag that is given overrules a file."""
     add = parser.add_argument
-    add("--settings", type=Path, metavar="FILE", help="settings.json of a run to repeat; other flags go before it")
+    add("--settings", type=Path, metavar="FILE", help="settings.json of a run to repeat; flags override it")
     add("--cut-points", metavar="SET", help=f"a name from `cut-points`, or mg like 40,100,400 ({DEFAULT_NAME})")
     add("--model", type=Path, help="from `train`, in place of the cut-points")
     add("--diary", type=Path, metavar="FILE", help="a row a night: pid, date, in_bed, out_of_bed")

@@ -59,7 +59,10 @@ _SANDERS_YOUDEN = "Sanders et al. 2019 (Youden index)", "adults of 60 to 86"
 _MIGUELES = "Migueles et al. 2021", "adults from 70"
 
 DEFAULT_NAME = "hildebrand-adult-wrist-actigraph"
-# As the vignette "CutPoints" of the R package GGIR lists them.
+# As the vignette "CutPoints" of the R package GGIR lists them, with these DOIs:
+# Hildebrand 10.1249/mss.0000000000000289 and 10.1111/sms.12795; Mielke 10.1111/sms.14416;
+# Sanders 10.1080/02640414.2018.1555904; Migueles 10.3390/s21103326.
+# The sets "sanders-older" favour sensitivity for light activity, and specificity for moderate.
 PUBLISHED = {
     DEFAULT_NAME: CutPoints(44.8, 100.6, 428.8, *_ADULTS, _WRIST, _ACTIGRAPH),
     "hildebrand-adult-wrist-geneactiv": CutPoints(45.8, 93.2, 418.3, *_ADULTS, _WRIST, _GENEACTIV),
