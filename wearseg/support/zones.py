@@ -13,6 +13,7 @@ _QUARTER_HOUR_S = 900  # A zone changes its offset at no other time.
 
 def parse_time_zone(name: str) -> tzinfo:
     """A zone from an IANA name or a fixed offset like `+08:00`."""
+    name = str(name)  # A ZoneInfo gives its name, and any other type is refused below.
     if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", name.strip(), re.IGNORECASE):
         return timezone(int(offset[1] + "1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
     if name.strip().upper() in ("UTC", "GMT", "Z"):  # These need no database of zones.
