@@ -5,7 +5,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from tests.logger import arrivals
 from tests.logger.model import Case
 from wearseg import Recording, WearsegError, read_recording
 from wearseg.inspection import damage
@@ -17,6 +19,8 @@ from wearseg.stream.sources import watch_rows
 
 _RECOVERED_SHARE = 0.99
 _MATTERS_SHARE = 0.06  # Of the samples. A smaller loss needs no warning.
+_BLUR_THE_CLOCK = {"jitter", "arrival_stamps", "unstamped", "slow_gyro", *(quirk.__name__ for quirk in arrivals.QUIRKS)}
+_HARMLESS = {"padding_rows", *(quirk.__name__ for quirk in arrivals.QUIRKS)}
 _TOO_LATE_FOR_A_STREAM = (
     {"late_stretch"},
     {"clock_set_to_earlier_day"},
@@ -75,16 +79,19 @@ def _truth(case: Case, recording: Recording) -> Iterator[str]:
     has_gyro = samples.has_gyro[numbers] & ~void
     gyro = np.zeros_like(recording.acc) if recording.gyro is None else recording.gyro
     is_right = (samples.counts[numbers, 3:] == gyro.T).all(axis=1)
+    tolerance_ms = packet_ms + samples.delay_ms
+    if "own_gyro_clock" in case.quirks:  # It is interpolated, between two clocks that may each be a little off.
+        reach = 1 + round(tolerance_ms * samples.rate_hz / 1000) * bool(_BLUR_THE_CLOCK & set(case.quirks))
+        near = sliding_window_view(np.pad(samples.counts[:, 3:].T, ((0, 0), (reach, reach)), "edge"), 2 * reach + 1, 1)
+        is_right = ((near.min(axis=2)[:, numbers] <= gyro) & (gyro <= near.max(axis=2)[:, numbers])).all(axis=0)
     if (has_gyro & ~is_right).sum() > (1 - _RECOVERED_SHARE) * len(numbers):
         yield f"changed: {(has_gyro & ~is_right).sum()} of {has_gyro.sum()} rotations"
     if np.abs(gyro).max() > np.abs(samples.counts[:, 3:]).max():
         yield "invented: a rotation faster than any that was measured"
 
     errors_ms = np.abs(recording.time_ms - samples.time_ms[numbers])[~void]
-    if "arrival_stamps" in case.quirks:  # Their own delay is often a packet's time.
-        packet_ms *= 2
-    if (errors_ms > packet_ms).mean() > 1 - _RECOVERED_SHARE:
-        yield f"mistimed: {(errors_ms > packet_ms).mean():.1%}, by up to {errors_ms.max():.0f} ms"
+    if (errors_ms > tolerance_ms).mean() > 1 - _RECOVERED_SHARE:
+        yield f"mistimed: {(errors_ms > tolerance_ms).mean():.1%}, by up to {errors_ms.max():.0f} ms"
 
 
 def _words(case: Case, recording: Recording) -> Iterator[str]:
@@ -92,7 +99,7 @@ def _words(case: Case, recording: Recording) -> Iterator[str]:
     for words, count in samples.named.items():
         if count > _MATTERS_SHARE * len(samples) and words not in warnings:
             yield f"unnamed: '{words}' is not in '{warnings}'"
-    if not case.quirks:
+    if set(case.quirks) <= _HARMLESS:
         is_whole = len(recording.time_ms) == len(samples) and len(recording.sessions) == 1
         if warnings or recording.dropped or recording.faults or not is_whole:
             yield f"touched: {warnings} {recording.dropped}"

@@ -5,17 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tests.logger import disk, link, watch
+from tests.logger import disk, link, lists, watch
 from tests.logger.samples import Samples, short_signal
 
 _START_MS = 1_760_000_000_000
 _NEIGHBOURS = 25  # A packet and two rows, to each side.
 _JOINED = "joined"
-QUIRKS = (*(quirk.__name__ for quirk in (*watch.QUIRKS, *link.QUIRKS, *disk.QUIRKS)), _JOINED)
+QUIRKS = (*(quirk.__name__ for quirk in (*watch.QUIRKS, *link.QUIRKS, *lists.QUIRKS, *disk.QUIRKS)), _JOINED)
 
+# An arrival time says nothing of a packet's place, nor of a loss that is shorter than the usual delay.
+_NOT_ON_ARRIVAL = {"overtaking", "late_stretch", "resent_packets", "lost_packets", "unstamped", "jitter"}
 _HIDDEN_BY = {
-    # An arrival time says nothing of a packet's place, nor of a loss that is shorter than the usual delay.
-    "arrival_stamps": {"overtaking", "late_stretch", "resent_packets", "lost_packets", "unstamped", "jitter"},
+    "arrival_stamps": _NOT_ON_ARRIVAL,
+    "sustained_bursts": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
+    "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
+    "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats"},
+    # A row that lands among others may be late or early. Only the order of the file says which.
+    "row_stamps": {"overtaking", "unstamped"},
+    # Without a timestamp, a sample is known only by its line, which then says nothing.
+    "own_gyro_clock": {"gyro_never_stamped"},
     # A short second take cannot be told from packets that come late, or that fill a loss.
     "conflicting_repeats": {"overtaking", "resent_packets", "lost_packets", "arrival_stamps"},
     # Once the parts are sorted by time, the change of range also lies at a join, with no rest beside it.
@@ -42,9 +50,9 @@ class Case:
 
 
 def draw(seed: int, quirks: Collection[str] | None = None, samples: Samples | None = None) -> Case:
-    """A case with these quirks, or with up to eight of any kind; on these samples, or on a short random signal."""
+    """A case with these quirks, or with up to nine of any kind; on these samples, or on a short random signal."""
     rng = np.random.default_rng(seed)
-    drawn = rng.choice(QUIRKS, rng.integers(9), replace=False).tolist()
+    drawn = rng.choice(QUIRKS, rng.integers(10), replace=False).tolist()
     wanted = set(drawn if quirks is None else quirks)
     names = tuple(name for name in QUIRKS if name in wanted and not wanted & _HIDDEN_BY.get(name, set()))
     samples = samples or _short_samples(rng)
@@ -58,11 +66,18 @@ def draw(seed: int, quirks: Collection[str] | None = None, samples: Samples | No
             sent = send(rng, samples, sent)
     rows = np.add.outer(sent * samples.packet, np.arange(samples.packet)).ravel()
 
-    lines = _write(rng, samples, rows, is_joined=_JOINED in names)
+    pairs = np.column_stack([rows, rows])
+    for arrange in lists.QUIRKS:
+        if arrange.__name__ in names:
+            pairs = arrange(rng, samples, pairs)
+
+    lines = _write(rng, samples, pairs, is_joined=_JOINED in names)
     for damage in disk.QUIRKS:
         if damage.__name__ in names:
             damage(rng, lines)
     is_written = np.isin(np.arange(len(samples)), lines.numbers)
+    if "own_gyro_clock" in names:
+        samples.has_gyro &= np.isin(np.arange(len(samples)), lines.gyro_numbers)
     is_gone = ~is_written | ~samples.is_free | (samples.is_void & ~samples.needs_neighbours)
     is_hidden = samples.needs_neighbours & (np.convolve(is_gone, np.ones(_NEIGHBOURS), "same") > 0)
     packets = np.arange(len(samples)) // samples.packet
@@ -78,11 +93,11 @@ def _short_samples(rng: np.random.Generator) -> Samples:
     return Samples(rate_hz, packet, counts, _START_MS + rng.integers(10**9) + np.arange(len(counts)) * 1000 / rate_hz)
 
 
-def _write(rng: np.random.Generator, samples: Samples, rows: np.ndarray, *, is_joined: bool) -> disk.Lines:
+def _write(rng: np.random.Generator, samples: Samples, pairs: np.ndarray, *, is_joined: bool) -> disk.Lines:
     """A joined file has a header for each part: the same one, one with more PPG columns, or one in another order."""
     lines = disk.Lines(samples, str(rng.choice(["\n", "\n", "\r\n", "\t\n"])))
-    cuts = np.sort(rng.integers(100, len(rows), rng.integers(1, 4))) if is_joined else []
-    for number, part in enumerate(np.split(rows, cuts)):
+    cuts = np.sort(rng.integers(100, len(pairs), rng.integers(1, 4))) if is_joined else []
+    for number, part in enumerate(np.split(pairs, cuts)):
         order = rng.permutation(10) if number and rng.random() < 0.3 else None
         lines.write(part, int(rng.choice([24, 24, 44])), order)
     return lines

@@ -8,6 +8,7 @@ import numpy as np
 
 from wearseg.simulate import simulate
 
+NO_SAMPLE = -1
 _SOURCES = 8
 
 
@@ -30,6 +31,7 @@ class Samples:
     A sample that `is_void` must not come back. One that is not `is_needed` may, but the truth cannot be known for it.
     A void one that `needs_neighbours` shows only against the samples beside it.
     `named` counts the samples that are lost or changed, under words of which a warning must hold one.
+    `delay_ms` is the usual delay of timestamps that are taken on arrival. `gyro_stamps` are None if they are `stamps`.
     """
 
     rate_hz: float
@@ -45,6 +47,8 @@ class Samples:
     needs_neighbours: np.ndarray = field(init=False)
     is_free: np.ndarray = field(init=False)
     named: Counter[str] = field(default_factory=Counter)
+    delay_ms: float = 0
+    gyro_stamps: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         count = len(self.counts)

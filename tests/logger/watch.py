@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
+from tests.logger import arrivals
 from tests.logger.samples import Samples
 
 ACC, GYRO, BOTH = slice(0, 3), slice(3, 6), slice(0, 6)
@@ -126,6 +127,7 @@ def arrival_stamps(rng: Generator, samples: Samples) -> None:
         if stall := samples.reserve(rng, 2):
             delays_ms[packets[stall.start]] = rng.uniform(300, 1500)
         samples.stamps = np.maximum.accumulate(samples.stamps + np.floor(delays_ms)[packets])
+        samples.delay_ms = samples.packet * 1000 / samples.rate_hz
 
 
 def clock_steps_on(rng: Generator, samples: Samples) -> None:
@@ -198,6 +200,7 @@ def _set_clock(samples: Samples, row: int, step_ms: float) -> None:
 
 QUIRKS = (
     range_change, stuck, stuck_axis, zeros, dead_gyro, error_codes, axis_error_codes, gyro_error_codes, slow_gyro,
-    gyro_never_stamped, no_gyro, unsigned, garbled_values, jitter, arrival_stamps, clock_steps_on, clock_steps_back,
-    conflicting_repeats, clock_set_to_earlier_day, clock_excursion, unset_clock, outlier_stamps, unstamped,
+    gyro_never_stamped, no_gyro, unsigned, garbled_values, jitter, arrival_stamps, *arrivals.QUIRKS, clock_steps_on,
+    clock_steps_back, conflicting_repeats, clock_set_to_earlier_day, clock_excursion, unset_clock, outlier_stamps,
+    unstamped,
 )  # fmt: skip

@@ -118,8 +118,8 @@ def test_blocks_weeks_apart_are_sessions_with_their_own_rates():
 
 
 def test_misshapen_arrays_are_refused():
-    with pytest.raises(WearsegError, match=r"acc is shaped \(3, 6000\)"):
-        Recording.from_arrays(EVEN, ACC.T)
+    with pytest.raises(WearsegError, match=r"acc is shaped \(6000, 2\)"):
+        Recording.from_arrays(EVEN, ACC[:, :2])
 
 
 @pytest.mark.parametrize("size", [4, 10])

@@ -15,6 +15,7 @@ from wearseg.reading.blocks import Block, Log, Origin, concatenate
 from wearseg.reading.causes import Dropped, Repaired
 from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kind
 from wearseg.reading.health.judge import Findings, Judge
+from wearseg.reading.timing.backlog import spread_backlogs
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
 from wearseg.reading.timing.own_clock import OwnClock
 from wearseg.reading.timing.sorter import Sorter
@@ -131,18 +132,19 @@ class Cleaner:
         self._waiting = []
         ordered = self._sorter.push(arrived, is_complete=is_complete, rate_hz=self._rate_hz)
         rows = concatenate([*self._context, ordered])
-        stamps, start = rows.time_ms, self._done
-        seen = stop = len(rows)
+        stamps, seen = spread_backlogs(rows.time_ms, self._rate_hz, is_last=is_last)
+        start, stop = self._done, len(rows)
         if not is_last and stop:
             known_ms = min(own_clock.known_until_ms for own_clock in self._own_clocks)
-            seen = max(int(np.searchsorted(stamps, known_ms, "right")), stop - _MAX_WAITING_ROWS, 1)
+            seen = min(seen, int(np.searchsorted(stamps, known_ms, "right")))
+            seen = max(seen, len(rows) - _MAX_WAITING_ROWS, 1)
             ahead = int(np.searchsorted(stamps, stamps[seen - 1] - _LOOK_AHEAD_MS))
             stop = max(start, min(ahead, seen - MIN_SESSION_ROWS - 1))
         if stop == start:
             self._context = [] if is_last else [rows]
             self._done = 0 if is_last else start
             return []
-        pieces, found = self._clean(rows.take(slice(seen)), slice(start, stop))
+        pieces, found = self._clean(replace(rows, time_ms=stamps).take(slice(seen)), slice(start, stop))
 
         kept = np.clip(stop - np.searchsorted(stamps, stamps[stop - 1] - _CONTEXT_MS), *_CONTEXT_ROWS)
         first = stop if is_last else max(stop - int(kept), 0)

@@ -7,7 +7,7 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Block, concatenate
 from wearseg.reading.recording import RATE_RANGE_HZ
-from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median, rough_rate_hz
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS, counted_period_ms, quick_median
 
 BATCH_MS = 3000
 """The stream does its work once a batch. Longer batches cost less, and delay announcements by half their length."""
@@ -46,7 +46,10 @@ class Batches:
         """Refuse a signal whose times are in another unit from the start."""
         if self._has_valid_rate:
             return
-        rate_hz, (slowest, fastest) = rough_rate_hz(np.sort(stamps)), RATE_RANGE_HZ
+        slowest, fastest = RATE_RANGE_HZ
+        rate_hz = 1000 / counted_period_ms(np.sort(stamps))
+        if rate_hz > fastest:  # The batch may be one burst, and the first row of the next.
+            rate_hz = 1000 * len(stamps) / np.ptp(stamps)
         self._has_valid_rate = slowest / _RATE_SLACK <= rate_hz <= fastest * _RATE_SLACK
         self._odd_batches += not self._has_valid_rate
         if self._odd_batches >= _ODD_BATCHES:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wearseg.reading.blocks import Block
 from wearseg.reading.cleaner import Piece
-from wearseg.reading.timing.takes import MAX_EXCURSION_MS
+from wearseg.reading.timing.conflicts import MAX_EXCURSION_MS
 
 _FAR_MS = 60_000  # After a smaller step back, the clock has caught up before it would be believed.
 _REMEMBERED_SPANS = 100

@@ -9,14 +9,19 @@ from wearseg.segments import runs, true_runs
 
 SESSION_GAP_MS = 10_000
 MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
-_HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
+HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 _FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
-_RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
+RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
+MAX_SPEEDUP = 2.5  # Rows that follow each other this much faster than their count over time says come in bursts.
+_FASTEST_WRIST_MS = 4  # 250 Hz.
+_COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
+_LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
 _BURST_SHARE = 0.005  # Fewer short steps are the odd stray row.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
+_MIN_PAUSES, _MAX_PAUSE_MS = 10, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
 _SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
 
@@ -50,17 +55,45 @@ def rough_rate_hz(stamps_ms: np.ndarray) -> float:
     return 1000 / quick_median(periods) if len(periods) else 0.0
 
 
+def counted_period_ms(stamps_ms: np.ndarray) -> float:
+    """Elapsed time over the count of sorted rows. Gaps lengthen some stretches, so the shorter ones are believed."""
+    first_rows, _ = runs(stamps_ms)
+    arrivals = stamps_ms[first_rows]
+    if len(first_rows) < 2:
+        return np.inf
+    period = period_between(arrivals, first_rows, 0.25, min(_COUNTED_ROWS, len(stamps_ms) // 8))
+    if period < _FASTEST_WRIST_MS:  # The bursts may be longer than those stretches.
+        slower = period_between(arrivals, first_rows, 0.5, min(16 * _COUNTED_ROWS, len(stamps_ms) // 2))
+        return slower if MAX_SPEEDUP * period < slower < HOLE_MS else period
+    return period
+
+
+def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span: int = _FIT_ROWS) -> float:
+    """A quantile of the period over stretches of about `span` rows. `rows` counts the rows at each arrival."""
+    firsts = np.linspace(0, max(np.searchsorted(rows, rows[-1] - span) - 1, 0), 200).astype(int)
+    lasts = np.searchsorted(rows, rows[firsts] + max(span, 1)).clip(max=len(rows) - 1)
+    periods = np.sort((arrivals[lasts] - arrivals[firsts]) / (rows[lasts] - rows[firsts]))
+    return float(periods[int(quantile * len(periods))])
+
+
+def pace_ms(arrivals: np.ndarray, first_rows: np.ndarray) -> float:
+    """The time that a row takes between the pauses."""
+    steps = np.diff(arrivals)
+    is_short = steps < quick_median(steps) + HOLE_MS
+    return float(steps[is_short].sum() / np.diff(first_rows)[is_short].sum())
+
+
 def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
     """Row ranges between long gaps and changes of rate, less the fragments that are too short to have a rate."""
     steps = np.diff(stamps_ms)
-    if len(stamps_ms) >= MIN_SESSION_ROWS and _is_even(steps) and steps[0] <= SESSION_GAP_MS:
+    if len(stamps_ms) >= MIN_SESSION_ROWS and is_even(steps) and steps[0] <= SESSION_GAP_MS:
         return [(0, len(stamps_ms))]
     forward = steps[steps > 0]
     if not len(forward):
         return []
     usual = quick_median(forward)
     gaps = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, SESSION_GAP_MS))) + 1
-    lone_ms = max(4 * _HOLE_MS, 3 * usual)
+    lone_ms = max(4 * HOLE_MS, 3 * usual)
     ranges: list[tuple[int, int]] = []
     for start, stop in pairwise([0, *gaps.tolist(), len(stamps_ms)]):
         if stop - start < MIN_SESSION_ROWS:
@@ -78,20 +111,27 @@ def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
 
 def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     """When each row of one session was sampled, and the rate in Hz. Lost data is left as a hole."""
-    if _is_even(np.diff(stamps_ms)):
+    if is_even(np.diff(stamps_ms)):
         return stamps_ms, float(1000 * (len(stamps_ms) - 1) / (stamps_ms[-1] - stamps_ms[0]))
     first_rows, _ = runs(stamps_ms)
     arrivals = stamps_ms[first_rows] - stamps_ms[0]
-    rows = len(stamps_ms)
-    fitted = _follow_exact_stamps(arrivals, first_rows, rows)
-    if not fitted:
-        fitted = _follow_arrivals(arrivals, first_rows, rows)
-        fitted = _follow_punctual_stamps(arrivals, first_rows, fitted[0]) or fitted
-    times, rate_hz = fitted
+    steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
+    usual = quick_median(steps)
+    is_long = steps > _LOST_STEP * usual
+    has_rhythm = _has_rhythm(steps, is_long)
+    is_punctual = not has_rhythm and _is_punctual(steps, sizes, is_long, counted_period_ms(stamps_ms))
+    follows_packets = is_punctual and is_long.any()
+    if not follows_packets:
+        times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), has_rhythm)
+        # Rows that are lost within the packets lead an even clock astray.
+        is_astray = np.mean(np.abs(times[first_rows] - arrivals) > usual / 2) > _ASTRAY_SHARE
+        follows_packets = is_punctual and is_astray and np.ptp(sizes[:-1]) > 0
+    if follows_packets:
+        times, rate_hz = _follow_packets(arrivals, sizes, is_long)
     return np.maximum.accumulate(times) + stamps_ms[0], rate_hz
 
 
-def _is_even(steps: np.ndarray) -> bool:
+def is_even(steps: np.ndarray) -> bool:
     shortest = steps.min()
     return bool(shortest > 0 and steps.max() - shortest <= _EVEN_SHARE * shortest)
 
@@ -107,68 +147,52 @@ def _rate_changes(stamps_ms: np.ndarray) -> list[int]:
     durations = stamps_ms[first_rows[stops]] - stamps_ms[first_rows[starts]]
     is_long = durations > _CATCH_UP_MS  # A backlog is sent at a steady rate too, but not for long.
     means = (durations / (first_rows[stops] - first_rows[starts]))[is_long]
-    changed = np.abs(np.diff(np.log(means))) > np.log(_RATE_CHANGE)
+    changed = np.abs(np.diff(np.log(means))) > np.log(RATE_CHANGE)
     return first_rows[starts[is_long][1:][changed]].tolist()
 
 
-def _follow_exact_stamps(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> tuple[np.ndarray, float] | None:
-    """Times for stamps that the sensor's own clock wrote, with some missing; None for any other stamps.
+def _has_rhythm(steps: np.ndarray, is_long: np.ndarray) -> bool:
+    """Whether the long steps are short pauses at equal distances. Losses come at random."""
+    pauses = np.flatnonzero(is_long & (steps < _MAX_PAUSE_MS))
+    if len(pauses) < _MIN_PAUSES:
+        return False
+    near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
+    return bool(far - near <= max(usual / 2, 1))
 
-    Such stamps never catch up on a delay, so every long step is a loss, however small.
-    """
-    steps, sizes = np.diff(arrivals), np.diff(first_rows, append=rows)
-    usual = quick_median(steps)
-    is_long = steps > 1.5 * usual
-    tolerance_ms = max(_EXACT_SHARE * usual, 1)  # Timestamps are often whole milliseconds.
-    tolerance_ms = min(tolerance_ms, usual / 4)
-    usual_share = np.count_nonzero(np.abs(steps - usual) <= tolerance_ms) / np.count_nonzero(~is_long)
-    if not is_long.any() or usual_share <= _MIN_EXACT_SHARE or _catches_up(steps, usual):
-        return None
+
+def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, counted_ms: float) -> bool:
+    """Whether the timestamps never catch up on a delay, so that every long step is a loss, however small."""
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
-    if ((sizes[:-1] - 1) * period > steps + usual / 2).any():  # A backlog under one stamp.
-        return None
-    places = np.arange(rows) - np.repeat(first_rows, sizes)
-    return np.repeat(arrivals, sizes) + places * period, float(1000 / period)
+    early = np.count_nonzero(steps < sizes[:-1] * period / 2)
+    catches_up = early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum() > 0
+    return not catches_up and period * MAX_SPEEDUP > counted_ms
 
 
-def _follow_punctual_stamps(
-    arrivals: np.ndarray, first_rows: np.ndarray, even_times: np.ndarray
-) -> tuple[np.ndarray, float] | None:
-    """Times for packets that come at a steady beat, where small losses have led the even clock astray; else None.
-
-    Such timestamps jitter, but never catch up on a delay. So each is given its beat, and the rows share that.
-    """
-    steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(even_times))
-    usual = quick_median(steps)
-    is_astray = np.abs(even_times[first_rows] - arrivals) > usual / 2
-    has_backlog = sizes.max() >= 3 * quick_median(sizes)
-    is_next = steps < 1.5 * usual
-    has_losses = not is_next.all() or np.ptp(sizes[:-1]) > 0
-    if not has_losses or is_astray.mean() < _ASTRAY_SHARE or has_backlog or _catches_up(steps, usual):
-        return None
-    beat_ms = steps[is_next].mean()
-    period = steps[is_next].sum() / sizes[:-1][is_next].sum()
-    beats_ms = np.r_[0, np.cumsum(np.round(steps / beat_ms))] * beat_ms
-    delay = np.pad(arrivals - beats_ms, _SMOOTHED_PACKETS // 2, "edge")
-    packets_ms = beats_ms + np.convolve(delay, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
-    row_ms = np.minimum(np.diff(packets_ms, append=np.inf), beat_ms) / sizes
-    places = np.arange(len(even_times)) - np.repeat(first_rows, sizes)
-    return np.repeat(packets_ms, sizes) + places * np.repeat(row_ms, sizes), float(1000 / period)
+def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> tuple[np.ndarray, float]:
+    """Times for punctual timestamps: a packet's rows share the packet interval. Jitter is smoothed away."""
+    steps = np.diff(arrivals)
+    interval = steps[~is_long].mean()
+    period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
+    tolerance_ms = max(_EXACT_SHARE * interval, 1)  # Timestamps are often whole milliseconds.
+    if np.mean(np.abs(steps[~is_long] - interval) <= tolerance_ms) <= _MIN_EXACT_SHARE:
+        even = interval * np.r_[0, np.cumsum(np.where(is_long, np.round(steps / interval), 1))]
+        delay = np.pad(arrivals - even, _SMOOTHED_PACKETS // 2, "edge")
+        arrivals = even + np.convolve(delay, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
+    row_ms = np.minimum(np.diff(arrivals, append=arrivals[-1] + sizes[-1] * period), interval) / sizes
+    places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return np.repeat(arrivals, sizes) + places * np.repeat(row_ms, sizes), float(1000 / period)
 
 
-def _catches_up(steps: np.ndarray, usual: float) -> bool:
-    """Whether timestamps come in bursts, as arrival times do after a delay."""
-    return bool(np.mean(steps < usual / 2) > _BURST_SHARE)
-
-
-def _follow_arrivals(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> tuple[np.ndarray, float]:
+def _follow_arrivals(
+    arrivals: np.ndarray, first_rows: np.ndarray, rows: int, has_rhythm: bool
+) -> tuple[np.ndarray, float]:
     """Times for stamps that may be late.
 
     A sensor samples evenly and its data can only arrive late, so the times follow the lower
     envelope of the stamps' delay against an even clock.
     """
     span = int(np.clip(_FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
-    period, holes = _period_and_holes(arrivals, first_rows, span)
+    period, holes = _period_and_holes(arrivals, first_rows, span, has_rhythm)
     delay = arrivals - first_rows * period
     times = np.arange(rows) * period
     bounds = np.r_[first_rows, rows]
@@ -184,7 +208,9 @@ def _follow_arrivals(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) ->
     return times, float(1000 * steps / elapsed if elapsed > 0 else 1000 / period)
 
 
-def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -> tuple[float, list[int]]:
+def _period_and_holes(
+    arrivals: np.ndarray, first_rows: np.ndarray, span: int, has_rhythm: bool
+) -> tuple[float, list[int]]:
     """The sampling period, and the arrivals that follow lost data. Each is needed to find the other."""
     steps, sizes = np.diff(arrivals), np.diff(first_rows)
 
@@ -194,11 +220,9 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
         elapsed = np.r_[0, np.cumsum(closed)]
         return float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
 
-    period = period_without([], 0)
-    is_short = steps < quick_median(steps) + _HOLE_MS
-    between_pauses = steps[is_short].sum() / sizes[is_short].sum()
+    period, pace = period_without([], 0), pace_ms(arrivals, first_rows)
     # A period that heavy losses have stretched by a fifth would hide the very holes.
-    guess = between_pauses if period > 1.2 * between_pauses else period
+    guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and not has_rhythm else period
     for _ in range(4):
         holes = _holes(arrivals, arrivals - first_rows * guess)
         period = period_without(holes, guess)
@@ -211,9 +235,9 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
 def _holes(arrivals: np.ndarray, delay: np.ndarray) -> list[int]:
     """Where the delay rises and stays up."""
     holes = [0]
-    for at in (np.flatnonzero(np.diff(delay) > _HOLE_MS) + 1).tolist():
+    for at in (np.flatnonzero(np.diff(delay) > HOLE_MS) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))
         until = np.searchsorted(arrivals, arrivals[at] + _CATCH_UP_MS, "right")
-        if delay[at:until].min() - delay[since:at].min() > _HOLE_MS:
+        if delay[at:until].min() - delay[since:at].min() > HOLE_MS:
             holes.append(at)
     return holes[1:]

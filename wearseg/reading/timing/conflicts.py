@@ -1,126 +1,119 @@
-"""Two signals in one time. Rows that are only late fit into a hole; rows that conflict have no room."""
+"""Two signals in one time. Rows that are only late fit into a hole; rows that conflict have no room.
 
-from typing import NamedTuple
+A run is a stretch of the file in which the clock goes on without a jump. Here a number stands for five seconds:
+
+    0 1 | 90 91 | 4 5 8 9 | 6 7 | 4 5
+
+90 91 is an excursion, 6 7 is late and fits into a hole, and the second 4 5 conflicts with the first.
+"""
 
 import numpy as np
 
-from wearseg.reading.timing.takes import MAX_EXCURSION_MS, MIN_TAKE_ROWS, Takes, rows_by_number
+from wearseg.reading.timing.clock import MAX_SPEEDUP, SESSION_GAP_MS, counted_period_ms
 from wearseg.segments import runs
 
+JUMP_MS = 3000  # Bluetooth has delivered, resent or given up on a packet by then.
+MAX_EXCURSION_MS = 60_000  # A clock that stays elsewhere for longer is believed.
+_SLACK_SHARE = 0.05  # Of a jump. Coming back as near as this is no accident.
+_MIN_ROWS = 20  # Fewer rows are a packet or two, which say nothing of the clock.
+_SHUFFLED_SHARE = 0.25  # Where more steps than this jump back, the order of the rows means nothing.
+_JOSTLED_SHARE = 0.15  # Where more steps than this go back, packets overtake each other. No clock is set so often.
+_OPEN_RUNS = 8  # A run may go on after so many others have interrupted it.
 _NEAR_MS = 2000  # The time between rows that are closer than this counts as filled.
-_FAR_MS = 300_000  # An excursion that lands nearer to trusted rows may be the true clock, between two false ones.
-_MIN_JOSTLED_ROWS = 100  # Among packets that overtake each other, fewer rows may seem to conflict by chance.
-_CROWDED = 0.75  # Of the time that a packet needs. If the next one comes sooner, a closer look is worth its cost.
 
 
-class Conflicts(NamedTuple):
-    """Masks of the rows to drop: suspect takes without a place, and later takes in time that is filled."""
+def find_conflicts(stamps: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the outliers, and of the rows whose time is filled already. `stamps` are in file order."""
+    steps = np.diff(stamps)
+    if (steps < -JUMP_MS).sum() > max(_SHUFFLED_SHARE * np.count_nonzero(steps), _OPEN_RUNS):
+        return np.zeros(len(stamps), bool), np.zeros(len(stamps), bool)
+    by_time, run_of = np.argsort(stamps, kind="stable"), _number_runs(stamps)
+    is_suspect = _suspect_runs(stamps, run_of)[run_of]
+    is_jostled = ((steps < 0) & (steps > -JUMP_MS)).sum() > _JOSTLED_SHARE * np.count_nonzero(steps)
+    period_ms = 1000 / rate_hz if rate_hz else _period_ms(stamps, run_of, is_jostled)
 
-    is_outlier: np.ndarray
-    is_second_take: np.ndarray
-
-
-def find_conflicts(stamps: np.ndarray, takes: Takes, file_rows: np.ndarray, periods_ms: np.ndarray) -> Conflicts:
-    """All are by row, sorted by time. `file_rows` says where each row stood in the file.
-
-    The take that began first keeps its time, but a suspect one yields to all others.
-    """
-    timeline = _Timeline(stamps, periods_ms)
-    _settle_takes(timeline, stamps, takes)
-    is_outlier = takes.is_suspect[takes.of_row] & ~timeline.is_kept
-    stretches = _forward_stretches(stamps, file_rows, timeline.is_kept)
-    _settle_small_steps(timeline, stretches, _MIN_JOSTLED_ROWS if takes.is_jostled else MIN_TAKE_ROWS)
-    return Conflicts(is_outlier, ~timeline.is_kept & ~is_outlier)
-
-
-def _settle_takes(timeline: "_Timeline", stamps: np.ndarray, takes: Takes) -> None:
-    count, is_suspect = len(takes.is_suspect), takes.is_suspect[takes.of_row]
-    is_trusted = ~is_suspect | (takes.of_row == takes.last)  # The last take may be the start of a new session.
-    is_tiny = np.bincount(takes.of_row)[takes.of_row] < MIN_TAKE_ROWS
-    timeline.is_kept &= ~(is_tiny & _on_island(stamps, is_trusted, _NEAR_MS))
-    timeline.is_kept &= ~_on_island(stamps, is_trusted, _FAR_MS)
-
-    ranks = np.where(is_suspect, takes.of_row + count, takes.of_row)
-    may_conflict = takes.is_suspect | (np.bincount(takes.of_row, timeline.is_crowded, count) > 0)
-    for rows in rows_by_number(ranks, timeline.is_kept & may_conflict[takes.of_row]):
-        surplus = timeline.without_room(rows, ranks)
-        if len(surplus):
-            timeline.is_kept[rows if is_suspect[rows[0]] else surplus] = False
+    # A suspect needs trusted rows in its session. The last run may be the start of a new one.
+    sessions = np.empty(len(stamps), int)
+    sessions[by_time] = np.cumsum(np.diff(stamps[by_time], prepend=-np.inf) > SESSION_GAP_MS)
+    is_kept = np.bincount(sessions, ~is_suspect | (run_of == run_of[-1]))[sessions] > 0
+    # The run that began first keeps its time, but a suspect yields to all others.
+    _drop_without_room(stamps, by_time, run_of + is_suspect * len(stamps), is_kept, period_ms, least_rows=1)
+    if not is_jostled:  # A clock may also step back by less than a jump.
+        steps_back = np.zeros(len(stamps), int)
+        steps_back[is_kept] = np.cumsum(np.diff(stamps[is_kept], prepend=-np.inf) < 0)
+        _drop_without_room(stamps, by_time, steps_back, is_kept, period_ms, least_rows=_MIN_ROWS)
+    return ~is_kept & is_suspect, ~is_kept & ~is_suspect
 
 
-def _settle_small_steps(timeline: "_Timeline", stretches: np.ndarray, least_rows: int) -> None:
-    """A clock may also step back by less than a jump, within a take."""
-    crowded_rows = np.bincount(stretches, timeline.is_crowded & timeline.is_kept)
-    for rows in rows_by_number(stretches, timeline.is_kept & (crowded_rows[stretches] >= least_rows)):
-        surplus = timeline.without_room(rows, stretches)
-        if len(surplus) >= least_rows:
-            timeline.is_kept[surplus] = False
-
-
-def _forward_stretches(stamps: np.ndarray, file_rows: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
-    """A number for each kept row, which rises at each step back in the file."""
-    kept = np.flatnonzero(is_kept)
-    in_file_order = kept[np.argsort(file_rows[kept], kind="stable")]
-    stretches = np.zeros(len(stamps), int)
-    stretches[in_file_order] = np.cumsum(np.diff(stamps[in_file_order], prepend=-np.inf) < 0)
-    return stretches
-
-
-def _on_island(stamps: np.ndarray, is_trusted: np.ndarray, distance_ms: float) -> np.ndarray:
-    """The rows of short stretches that have no trusted row, and lie this far from all others."""
-    starts = np.flatnonzero(np.diff(stamps, prepend=-np.inf) > distance_ms)
+def _number_runs(stamps: np.ndarray) -> np.ndarray:
+    """Each row's run. The rows after a jump continue a recent run that ended where they begin."""
+    starts = np.flatnonzero(np.abs(np.diff(stamps, prepend=np.inf)) > JUMP_MS)
     stops = np.r_[starts[1:], len(stamps)]
-    filled_ms = np.add.reduceat(np.minimum(np.diff(stamps, append=stamps[-1]), _NEAR_MS), starts)
-    is_short = filled_ms <= MAX_EXCURSION_MS + _NEAR_MS
-    return np.repeat(is_short & ~np.logical_or.reduceat(is_trusted, starts), stops - starts)
+    numbers: list[int] = []
+    ends_ms: dict[int, float] = {}
+    for first_ms, last_ms in zip(stamps[starts].tolist(), stamps[stops - 1].tolist(), strict=True):
+        continued = (run for run in reversed(numbers[-_OPEN_RUNS:]) if abs(first_ms - ends_ms[run]) <= JUMP_MS)
+        numbers.append(next(continued, len(ends_ms)))
+        ends_ms[numbers[-1]] = last_ms
+    return np.repeat(numbers, stops - starts)
 
 
-class _Timeline:
-    """Sorted timestamps, the sampling period at each, and which of them are still kept."""
-
-    def __init__(self, stamps: np.ndarray, periods_ms: np.ndarray) -> None:
-        self._stamps, self._periods_ms = stamps, periods_ms
-        self.is_kept = np.ones(len(stamps), bool)
-        self.is_crowded = self._crowded()
-
-    def _crowded(self) -> np.ndarray:
-        """The rows of packets that follow each other too closely."""
-        starts, stops = runs(self._stamps)
-        needed_ms = (stops - starts) * self._periods_ms[starts]
-        is_tight = np.diff(self._stamps[starts], append=np.inf) < _CROWDED * needed_ms
-        return np.repeat(is_tight | np.roll(is_tight, 1), stops - starts)
-
-    def without_room(self, rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-        """Those of `rows` that lie in time which rows of a lower rank fill; none if there is room for them."""
-        own_ms = self._stamps[rows]
-        around = slice(*np.searchsorted(self._stamps, (own_ms[0] - _NEAR_MS, own_ms[-1] + _NEAR_MS)))
-        is_earlier = self.is_kept[around] & (ranks[around] < ranks[rows[0]])
-        if not is_earlier.any():
-            return rows[:0]
-        earlier_ms = self._stamps[around][is_earlier]
-        starts, stops = runs(earlier_ms)
-        packets_ms, sizes = earlier_ms[starts], stops - starts
-        # Lost packets make a take seem slower than it is, so the faster of the two is believed.
-        period_ms = min(self._periods_ms[rows[0]], self._periods_ms[around][is_earlier].min())
-
-        # A packet's slot lasts until the next one. Before a long hole, only the first half of its own time is sure.
-        until_next_ms = np.diff(packets_ms, append=np.inf)
-        has_next = until_next_ms <= _NEAR_MS
-        slots_ms = np.where(has_next, until_next_ms, sizes * period_ms / 2)
-        slots = np.searchsorted(packets_ms, own_ms, "right") - 1
-        since_ms = np.where(slots >= 0, own_ms - packets_ms[slots], np.inf)
-        is_inside = since_ms < slots_ms[slots]
-        if not is_inside.any():
-            return rows[:0]
-
-        free_rows = np.where(has_next, until_next_ms / period_ms - sizes, 0)
-        shared = slice(slots[is_inside][0], slots[is_inside][-1] + 1)
-        if free_rows[shared].sum() + _worst_crowding(free_rows) >= is_inside.sum() / 2:
-            return rows[:0]
-        return rows[is_inside | (since_ms < (sizes[slots] - 0.5) * period_ms)]
+def _suspect_runs(stamps: np.ndarray, run_of: np.ndarray) -> np.ndarray:
+    """The runs that are tiny, or excursions: the clock jumps away for a short time, and back to where it would be."""
+    starts, stops = runs(run_of)
+    firsts, lasts = np.full(run_of.max() + 1, len(stamps)), np.zeros(run_of.max() + 1, int)
+    np.minimum.at(firsts, run_of[starts], starts)
+    np.maximum.at(lasts, run_of[starts], stops - 1)
+    away_ms = stamps[firsts] - stamps[firsts - 1]
+    ahead_ms = away_ms + stamps.take(lasts + 1, mode="clip") - stamps[lasts]
+    # Rows may be lost at the two jumps, which leaves the clock ahead. Only late packets leave it behind.
+    slack_ms = np.clip(_SLACK_SHARE * np.abs(away_ms), JUMP_MS, MAX_EXCURSION_MS)
+    comes_back = (ahead_ms >= -2 * JUMP_MS) & (ahead_ms <= slack_ms)
+    is_enclosed = (firsts > 0) & (lasts < len(stamps) - _MIN_ROWS)
+    is_brief = np.abs(stamps[lasts] - stamps[firsts]) <= np.minimum(np.abs(away_ms) - JUMP_MS, MAX_EXCURSION_MS)
+    return (comes_back & is_enclosed & is_brief) | (np.bincount(run_of) < _MIN_ROWS)
 
 
-def _worst_crowding(free_rows: np.ndarray) -> float:
-    """The most rows too many in any run of slots. Jitter and bursts cause that much without any conflict."""
-    free_so_far = np.cumsum(np.r_[0, free_rows])
-    return float((np.maximum.accumulate(free_so_far) - free_so_far).max())
+def _period_ms(stamps: np.ndarray, run_of: np.ndarray, is_jostled: bool) -> float:
+    """Sorted rows seem too dense if they hold conflicts. The short steps in file order then show the true period."""
+    starts, _ = runs(stamps)
+    steps = np.diff(stamps[starts]) / np.diff(starts)
+    short_step = np.quantile(np.abs(steps), 0.25)
+    counted = counted_period_ms(np.sort(stamps))
+    if is_jostled or short_step * MAX_SPEEDUP < counted:  # Overtaking and bursts make the steps useless.
+        return counted_period_ms(np.sort(stamps[run_of == np.bincount(run_of).argmax()]))
+    return max(counted, float(short_step))
+
+
+def _drop_without_room(
+    stamps: np.ndarray, by_time: np.ndarray, ranks: np.ndarray, is_kept: np.ndarray, period_ms: float, least_rows: int
+) -> None:
+    """Clear `is_kept` where at least `least_rows` rows of one rank lie in time that rows of a lower rank fill."""
+    sorted_ms, rows = stamps[by_time], np.flatnonzero(is_kept)
+    rows = rows[np.argsort(ranks[rows], kind="stable")]
+    starts, stops = runs(ranks[rows])
+    latest_before = np.r_[-np.inf, np.maximum.accumulate(stamps[rows])][starts]
+    behind = np.add.reduceat(stamps[rows] <= np.repeat(latest_before, stops - starts), starts, dtype=np.int32)
+    for start, stop in zip(starts[behind >= least_rows], stops[behind >= least_rows], strict=True):
+        own = rows[start:stop]
+        own_ms = stamps[own]
+        around = by_time[slice(*np.searchsorted(sorted_ms, (own_ms.min() - _NEAR_MS, own_ms.max() + _NEAR_MS)))]
+        earlier_ms = stamps[around[is_kept[around] & (ranks[around] < ranks[own[0]])]]
+        if len(earlier_ms) and (is_surplus := _surplus(own_ms, earlier_ms, period_ms)).sum() >= least_rows:
+            is_kept[own[is_surplus]] = False
+
+
+def _surplus(own_ms: np.ndarray, earlier_ms: np.ndarray, period_ms: float) -> np.ndarray:
+    """Which of these rows lie in the time of the earlier, sorted ones; none if there is room for half of them."""
+    starts, stops = runs(earlier_ms)
+    packets_ms, sizes = earlier_ms[starts], stops - starts
+    # A packet's slot lasts until the next one. Before a long hole, only the first half of its own time is sure.
+    until_next_ms = np.diff(packets_ms, append=np.inf)
+    has_next = until_next_ms <= _NEAR_MS
+    slots_ms = np.where(has_next, until_next_ms, sizes * period_ms / 2)
+    slots = np.searchsorted(packets_ms, own_ms, "right") - 1
+    is_inside = (slots >= 0) & (own_ms - packets_ms[slots] < slots_ms[slots])
+    if not is_inside.any():
+        return is_inside
+    free_rows = np.where(has_next, until_next_ms / period_ms - sizes, 0)
+    return is_inside & (free_rows[slots[is_inside].min() : slots[is_inside].max() + 1].sum() < is_inside.sum() / 2)

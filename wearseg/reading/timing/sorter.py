@@ -7,8 +7,8 @@ import numpy as np
 from wearseg.reading.blocks import Block, Log, concatenate
 from wearseg.reading.causes import Dropped
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, quick_median
+from wearseg.reading.timing.conflicts import JUMP_MS, MAX_EXCURSION_MS
 from wearseg.reading.timing.order import clock_set_back, order_rows
-from wearseg.reading.timing.takes import JUMP_MS, MAX_EXCURSION_MS
 
 _WAIT_SHARE = 0.1  # Of a jump. Believing a false one costs the rows until the clock has caught up with it.
 _MAX_HELD_ROWS = 1_000_000
@@ -47,6 +47,7 @@ class Sorter:
             rows = order_rows(block.time_ms, block.acc, self._log.dropped, self._log.repaired, rate_hz)
             if len(rows) < len(block) or (rows[1:] < rows[:-1]).any():
                 block = block.take(rows)
+            block = replace(block, time_ms=np.maximum.accumulate(block.time_ms))  # Packets may overlap.
         ready, self.doubts_clock = len(block), False
         if not is_complete:
             now_ms = np.median(newest) if len(newest) else -np.inf  # A median, because a timestamp may be an outlier.

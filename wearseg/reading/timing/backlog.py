@@ -1,0 +1,48 @@
+"""A link that stalls sends its backlog in a burst. Timestamps taken on arrival then show a gap where no row is lost."""
+
+import numpy as np
+
+from wearseg.reading.timing import clock
+from wearseg.segments import runs
+
+_MIN_STALL_MS = 2000  # The clock's own fit bridges shorter stalls, unless they come all the time.
+_SLACK = 1.1  # A backlog that lacks less than this factor of its rows is whole.
+
+
+def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool = True) -> tuple[np.ndarray, int]:
+    """Sorted timestamps with each backlog spread over its stall, and the rows before a backlog that may yet go on.
+
+    `rate_hz` is that of earlier rows, if there were any.
+    """
+    if len(stamps_ms) < clock.MIN_SESSION_ROWS or clock.is_even(np.diff(stamps_ms)):
+        return stamps_ms, len(stamps_ms)
+    starts, stops = runs(stamps_ms)
+    arrivals, size = stamps_ms[starts], max(int(clock.quick_median(stops - starts)), 1)
+    period = 1000 / rate_hz if rate_hz else clock.counted_period_ms(stamps_ms)
+    pace = clock.pace_ms(arrivals, starts) if len(starts) > 1 else 0
+    fastest = (min(pace, period) if pace * clock.MAX_SPEEDUP > period else period) / clock.RATE_CHANGE
+
+    # A packet is on time if no later one comes sooner than the sensor could have sampled it. It ends a burst.
+    delay = arrivals - stops * fastest
+    lasts = np.flatnonzero(delay <= np.minimum.accumulate(delay[::-1])[::-1])
+    firsts = np.r_[0, lasts[:-1] + 1]
+    if len(lasts) > 2 and not rate_hz:
+        period = clock.period_between(arrivals[lasts], stops[lasts], 0.5)
+    rows, burst_ms = stops[lasts] - starts[firsts], arrivals[lasts] - arrivals[firsts]
+    stall_ms = np.diff(arrivals, prepend=-np.inf)[firsts]
+    gained_ms = (rows - size) * period - burst_ms
+    is_burst = (gained_ms > max(clock.HOLE_MS, size * period)) & (3 * stall_ms > burst_ms)
+
+    is_open = is_burst & (arrivals[lasts] > arrivals[-1] - _MIN_STALL_MS) & (stall_ms > _MIN_STALL_MS) & (not is_last)
+    if rows[is_burst].sum() < len(stamps_ms) / 2:
+        is_burst &= gained_ms > _MIN_STALL_MS
+    is_burst &= (2 * gained_ms > stall_ms) | (burst_ms < _MIN_STALL_MS)  # Otherwise a session has a higher rate.
+    settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
+    if not is_burst.any():
+        return stamps_ms, settled
+
+    spacing = (stall_ms + burst_ms) / rows
+    spacing = np.where(spacing > _SLACK * period, period, spacing)
+    packets_after = (np.repeat(stops[lasts], rows) - 1 - np.arange(len(stamps_ms))) // size
+    spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
+    return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled
