@@ -87,7 +87,7 @@ def test_more_rows_than_a_sheet_holds_go_to_a_new_csv_file(home, monkeypatch, ca
     assert [segment[:3] for segment in in_csv] == [segment[:3] for segment in in_workbook]
 
 
-def test_a_cluster_gives_the_same_workbook_and_a_dead_worker_costs_no_other_file(home, reused):
+def test_a_cluster_gives_the_same_workbook_and_outlives_a_worker_but_not_its_scheduler(home, reused):
     distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
     (home / "test_data" / "short.txt").write_text((home / "test_data" / "a.txt").read_text()[:600])
     assert main(["run", "--out-xlsx", "here.xlsx"]) == 0
@@ -105,6 +105,11 @@ def test_a_cluster_gives_the_same_workbook_and_a_dead_worker_costs_no_other_file
         assert [reused("--scheduler", cluster.scheduler_address) for _ in range(2)] == [0, 1]
         paths = [home / name for name in scripts]
         results = dict(map_on_cluster(runpy.run_path, paths, cluster.scheduler_address))
+
+        unfinished = map_on_cluster(runpy.run_path, [home / "innocent"] * 20, cluster.scheduler_address)
+        next(unfinished)
+    with pytest.raises(WearsegError, match="was lost"):
+        list(unfinished)
     assert read_submission("submission.xlsx") == read_submission("here.xlsx") != {}
     assert results[home / "innocent"]["result"] == 1
     assert isinstance(results[home / "fatal"], WearsegError)

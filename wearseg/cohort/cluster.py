@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,10 +36,7 @@ def map_on_cluster(
             futures = {client.submit(attempt, loaded, path, pure=False): path for path in some}
             for future in as_completed(futures, loop=client.loop):
                 path = futures.pop(future)
-                try:
-                    yield path, future.result()
-                except Exception as error:  # Dask passes on whatever ended the task or its worker.
-                    yield path, error
+                yield path, _result(future, address)
 
         suspects = []
         for path, result in run(paths):
@@ -68,6 +66,17 @@ def _unpack(work: bytes, version: str) -> Any:
     if version != __version__:
         raise ImportError(f"a worker has wearseg {__version__}, not {version}")
     return pickle.loads(work)
+
+
+def _result(future: Any, address: str) -> Any:
+    """Dask passes on whatever ended the task or its worker. The loss of the scheduler ends the run."""
+    try:
+        return future.result()
+    except CancelledError as error:
+        cause = "was lost, or cancelled the work"
+        raise WearsegError(address, cause, "Run the command again; the finished files are not read again") from error
+    except Exception as error:
+        return error
 
 
 def _explained(result: Result | Exception, path: Path) -> Result | WearsegError:
