@@ -1,9 +1,8 @@
-"""The classic recipe as one would first write it: pandas, a loop over windows, and eager torch.
+"""A runner as one would first write it, and as the original is built: pandas, a loop over windows, and eager torch.
 
 python -m benchmarks.baseline DATA_DIR ARTIFACTS OUT_XLSX
 """
 
-import json
 import sys
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pandas as pd
 import torch
 
 from train.fitting.mstcn import MSTCN2
-from wearseg.network.forward import Sizes
+from wearseg.network.shapes import read_sizes
 
 CHANNELS = ["ACC_X", "ACC_Y", "ACC_Z", "GYRO_X", "GYRO_Y", "GYRO_Z"]
 
@@ -37,13 +36,17 @@ def session_features(time_ms: np.ndarray, x: np.ndarray, starts: range) -> dict[
     return {start: window_features(time_ms[w], x[w]) for start, w in windows.items() if w.stop - w.start >= 30}
 
 
+def load_model(path: Path) -> MSTCN2:
+    state = torch.load(path)
+    model = MSTCN2(*read_sizes({key: tensor.numpy() for key, tensor in state.items()}, path))
+    model.load_state_dict(state)
+    return model.eval()
+
+
 def main(data_dir: Path, artifacts: Path, out: Path) -> None:
     """Each file is taken as one session, and decoded by smoothing and argmax: both flatter the baseline's time."""
-    classes = json.loads((artifacts / "models/imu_meta.json").read_text("utf-8"))["classes"]
-    models = []
-    for path in sorted(artifacts.glob("models/*.model")):
-        models.append(MSTCN2(58, len(classes), Sizes()).eval())
-        models[-1].load_state_dict(torch.load(path))
+    classes = [line.split(maxsplit=1)[1] for line in (artifacts / "mapping.txt").read_text("utf-8").splitlines()]
+    models = [load_model(path) for path in sorted(artifacts.glob("models/*.model"))]
     rows = []
     for path in sorted(data_dir.glob("*.txt")):
         table = pd.read_csv(path, sep="\t", usecols=["ACC_TIME", *CHANNELS]).sort_values("ACC_TIME", kind="stable")

@@ -1,6 +1,9 @@
 """The runner against a plain baseline, as whole processes, and each stage against its floor. Linux, idle machine.
 
 python -m benchmarks.speed WORK_DIR [--files 40] [--frozen dist_submit/submit_runner]
+
+The baseline runs three networks of the original runner's size, 22 million parameters each. Our runner is timed with
+the same weights, and with the shipped ones.
 """
 
 import argparse
@@ -8,22 +11,34 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import torch
 
-from benchmarks.workload import cpu_ms, measure, write_files
-from train.options import Options
-from train.pipeline import train
+from benchmarks.original_package import CLASSES, write_package
+from benchmarks.workload import cpu_ms, measure, measure_together, write_files
+from train.fitting.mstcn import MSTCN2
 from wearseg import Segmenter, read_recording, read_submission
 from wearseg.decoding import decode
 from wearseg.features import extract
+from wearseg.features.original import ORIGINAL_NAMES
+from wearseg.network.forward import Sizes
 from wearseg.segmenter import compute_logits
 from wearseg.support.console import format_table, say
 from wearseg.support.text import BLOCK_BYTES
 from wearseg.support.workers import map_all
 
+ORIGINAL_SIZES = Sizes(maps=256, layers=12, stages=5, stage_layers=12)
 
-def stages(job: tuple[Path, Path | None]) -> list[tuple[str, float, float | None]]:
-    """CPU milliseconds of each stage on one file, with its floor where it has one."""
-    path, artifacts = job[0], Segmenter(job[1]).artifacts
+
+def write_true_size_package(folder: Path) -> None:
+    """Only the size of these weights matters here, so they are random."""
+    torch.manual_seed(0)
+    models = [MSTCN2(len(ORIGINAL_NAMES), len(CLASSES), ORIGINAL_SIZES) for _ in range(3)]
+    write_package(folder, [model.state_dict() for model in models])
+
+
+def stages(path: Path) -> list[tuple[str, float, float | None]]:
+    """CPU milliseconds of each stage on one file with the shipped weights, and its floor where it has one."""
+    artifacts = Segmenter().artifacts
     meta, config, networks = artifacts.meta, artifacts.config, artifacts.networks
     recording = read_recording(path)
     windows = extract(recording, meta.features)
@@ -56,32 +71,37 @@ def main() -> None:
     parser.add_argument("--frozen", type=Path, help="a built runner, to time its start-up")
     args = parser.parse_args()
     work, python = args.work.resolve(), sys.executable
-    data, classic = work / f"hours-{args.files}", work / f"classic-{args.files}"
+    data, package = work / f"hours-{args.files}", work / "true-size"
     paths = write_files(data, args.files)
-    # Only the size of these weights matters here, not their skill.
-    train(Options(data, data / "labels.csv", classic, "classic", steps=20, holdout=0))
+    write_true_size_package(package)
 
     def runner(name: str, *flags: object) -> list[object]:
         return [python, "run.py", "--test-data-dir", data, "--out-xlsx", work / f"{name}.xlsx", *flags]
 
     # Taking turns, so that a change in the machine's pace meets both.
-    turns = [[measure(runner(f"jobs-{jobs}", "--jobs", jobs), repeats=1) for jobs in (1, 2)] for _ in range(3)]
+    turns = [[measure_together(runner(f"jobs-{jobs}", "--jobs", jobs)) for jobs in (1, 2)] for _ in range(3)]
     one, two = map(min, zip(*turns, strict=True))
-    costs = {
-        "baseline": measure([python, "-m", "benchmarks.baseline", data, classic, work / "baseline.xlsx"], repeats=1),
+    baseline = measure_together([python, "-m", "benchmarks.baseline", data, package, work / "baseline.xlsx"])
+    usages = {
+        "baseline, 3 x 22 million parameters": baseline,
+        "the same weights, --jobs 2": measure_together(runner("same", "--jobs", 2, "--artifacts", package)),
         "shipped weights, --jobs 2": two,
         "shipped weights, --jobs 1": one,
-        "three classic seeds, --jobs 2": measure(runner("classic", "--jobs", 2, "--artifacts", classic), repeats=2),
     }
-    rows = [(name, f"{s:.1f}", f"{costs['baseline'].seconds / s:.1f}", round(mb)) for name, (s, mb) in costs.items()]
+    rows = []
+    for name, usage in usages.items():
+        by_clock, by_cpu = baseline.seconds / usage.seconds, baseline.cpu_seconds / usage.cpu_seconds
+        figures = (usage.seconds, by_clock, usage.cpu_seconds, by_cpu)
+        rows.append((name, *(f"{figure:.2f}" for figure in figures), round(usage.megabytes)))
     say(f"\n{args.files} simulated one-hour files of {paths[0].stat().st_size / 1e6:.0f} MB")
-    say(format_table(("", "seconds", "times the baseline", "peak MB a process"), rows))
+    header = ("", "seconds", "times as fast", "CPU seconds", "times as fast", "peak MB, all processes")
+    say(format_table(header, rows))
     same = read_submission(work / "jobs-1.xlsx") == read_submission(work / "jobs-2.xlsx")
     say(f"--jobs 2 is {one.seconds / two.seconds:.2f} times as fast as --jobs 1; the same rows: {same}")
 
-    for (_, folder), result in map_all(stages, [(paths[0], None), (paths[0], classic)], 1):
-        cells = [(name, f"{ms:.1f}", "" if floor is None else f"{floor:.1f}") for name, ms, floor in result]
-        say("\n" + format_table(("classic" if folder else "shipped", "CPU ms an hour", "floor"), cells))
+    [(_, times)] = map_all(stages, paths[:1], 1)
+    cells = [(name, f"{ms:.1f}", "" if floor is None else f"{floor:.1f}") for name, ms, floor in times]
+    say("\n" + format_table(("shipped weights", "CPU ms an hour", "floor"), cells))
 
     if args.frozen:
         program, tiny = args.frozen.resolve() / "submit_runner", write_files(work / "minute", 1, 1 / 60)[0].parent

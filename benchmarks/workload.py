@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from wearseg.submission import HEADER, submission_rows
 from wearseg.support.sheets import write_csv
 
 ROOT = Path(__file__).resolve().parent.parent
+_SAMPLE_S = 0.02
 # A process inherits its parent's peak memory, so a small one in between does the measuring.
 _MEASURE = """
 import resource, subprocess, sys, time
@@ -33,6 +35,38 @@ def measure(command: Sequence[object], repeats: int = 3) -> Cost:
     """The quickest of some runs of a command."""
     full = [sys.executable, "-c", _MEASURE, *map(str, command)]
     return min(Cost(*map(float, subprocess.check_output(full, cwd=ROOT).split())) for _ in range(repeats))
+
+
+class Usage(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float  # The peak of all its processes together.
+
+
+def measure_together(command: Sequence[object]) -> Usage:
+    """One run of a command with all its workers. Memory is sampled, and a shared page counts in each process."""
+    began, cpu_before, peak_bytes = time.perf_counter(), _children_cpu_seconds(), 0
+    process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        peak_bytes = max(peak_bytes, _resident_bytes(process.pid))
+        time.sleep(_SAMPLE_S)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return Usage(time.perf_counter() - began, _children_cpu_seconds() - cpu_before, peak_bytes / 1e6)
+
+
+def _children_cpu_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _resident_bytes(pid: int) -> int:
+    """Of a process and all that it has started."""
+    with suppress(OSError):  # It may have ended.
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident_bytes(int(child)) for child in children)
+    return 0
 
 
 def write_files(folder: Path, count: int, hours: float = 1) -> list[Path]:
