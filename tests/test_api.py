@@ -12,6 +12,7 @@ import pytest
 
 import wearseg
 from wearseg import Recording, Segmenter, WearsegError, WearsegWarning, read_recording, score
+from wearseg.reading.written import written_rows
 from wearseg.simulate import simulate, write_watch_file
 
 ROOT = Path(__file__).parent.parent
@@ -80,6 +81,13 @@ def test_frame_file_and_arrays_give_the_same_segments(segmenter, prediction, tmp
     assert len(prediction.segments) == 5
     assert segmenter.predict(tmp_path / "p.txt").segments == prediction.segments
     assert segmenter.predict(own_arrays).segments == prediction.segments
+
+
+def test_a_frame_of_the_watch_keeps_its_unrepaired_rows_for_an_original_package():
+    frame = DATED["the watch's"][0]
+    with_copies = pd.concat([frame[:100], frame[50:]])
+    time_ms, _ = written_rows(read_recording(with_copies))
+    np.testing.assert_array_equal(time_ms, np.sort(with_copies.ACC_TIME))
 
 
 def test_arrays_with_a_rate_count_from_zero():
