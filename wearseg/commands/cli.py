@@ -51,4 +51,6 @@ def _dispatch(name: str, argv: Sequence[str]) -> int:
         if module.startswith("commands."):
             raise
         remedy = f'Run pip install ".[{name}]" in the wearseg checkout'
+        if name == "hmm" and sys.version_info >= (3, 14):
+            remedy = f"hmmlearn has no wheel for Python 3.14, so use Python 3.11 to 3.13. {remedy}"
         raise WearsegError(f"wearseg {name}", f"needs the package {error.name}", remedy) from error

@@ -132,7 +132,8 @@ def score(predicted: SegmentsByUser, truth: SegmentsByUser, iou: float = 0.5) ->
     counts = {}
     for user, (found, true) in spelt_alike(predicted, truth).items():
         hits = Counter(found[i].category for i in match(found, true, iou))
-        counts[user] = {name: _count(name, hits[name], found, true) for name in {s.category for s in found + true}}
+        names = sorted({s.category for s in found + true})  # In a set's order, sums would differ from run to run.
+        counts[user] = {name: _count(name, hits[name], found, true) for name in names}
     return Score(counts, iou)
 
 
