@@ -16,7 +16,11 @@ def moving_average(values: np.ndarray, steps: int) -> np.ndarray:
     low = np.maximum(np.arange(length) - steps // 2, 0)
     high = np.minimum(np.arange(length) + (steps + 1) // 2, length)
     sums = running_sums(values)
-    return (sums.take(high, axis=-1) - sums.take(low, axis=-1)) / (high - low)
+    means = sums.take(high, axis=-1)
+    for row in np.ndindex(means.shape[:-1]):  # A row at a time, because a week has a million steps.
+        means[row] -= sums[row][low]
+    means /= high - low
+    return means
 
 
 def running_sums(values: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wearseg.decoding.config import DecodeConfig
 from wearseg.decoding.hysteresis import Span, moving_average, running_sums
 from wearseg.segments import runs
+from wearseg.support.spool import row_parts
 
 _MAX_PIECES = 256  # In one segment. It keeps the time linear in the recording's length.
 _EPSILON = 0.02  # The e above. It bounds the log-odds, so that a few confident steps cannot outvote a bout.
@@ -121,7 +122,7 @@ def _edges(background: np.ndarray, typical: float) -> np.ndarray:
     """The steps at which background is likelier than anywhere nearby, and more than noise."""
     reach = max(int(_EDGE_SPACING * typical), 1)
     around = sliding_window_view(np.pad(background, reach), 2 * reach + 1)
-    is_peak = around.argmax(axis=1) == reach
+    is_peak = np.concatenate([part.argmax(axis=1) == reach for part in row_parts(around)])  # argmax makes a copy.
     return np.flatnonzero(is_peak & (background > _EDGE_PROBABILITY))
 
 
@@ -145,12 +146,17 @@ def _cumulative_evidence(
     edge_cost = -config.edge_weight * np.log(1 + _EPSILON - background[edges])
     edge_log_odds = edge_cost * typical / config.evidence_weight  # The last line scales it back.
     log_odds[:, edges] = np.minimum(log_odds[:, edges], 0) - edge_log_odds
-    return running_sums(log_odds) * (config.evidence_weight / typical)
+    evidence = running_sums(log_odds)
+    evidence *= config.evidence_weight / typical
+    return evidence
 
 
 def _duration_costs(longest: int, median_steps: np.ndarray, sigma: np.ndarray, max_long_cost: float) -> np.ndarray:
     """The duration prior's cost, shaped (sports, durations from 0 to `longest` steps)."""
     durations = np.arange(longest + 1).clip(1)
-    z = np.log(durations / median_steps[:, None]) / sigma[:, None]
-    cost = 2 * np.log1p(z**2 / 4)  # Heavy tails, as Student's t has: a bout of an unusual length is still a bout.
-    return np.where(z > 0, np.minimum(cost, max_long_cost), cost)
+    costs = np.empty((len(sigma), len(durations)))
+    for sport in range(len(sigma)):  # One at a time, because a week has a million steps.
+        z = np.log(durations / median_steps[sport]) / sigma[sport]
+        cost = 2 * np.log1p(z**2 / 4)  # Heavy tails, as Student's t has: a bout of an unusual length is still a bout.
+        costs[sport] = np.where(z > 0, np.minimum(cost, max_long_cost), cost)
+    return costs
