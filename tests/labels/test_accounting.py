@@ -133,7 +133,7 @@ def test_every_file_of_a_folder_is_used_or_named(tmp_path_factory, contents, fil
     folder = tmp_path_factory.mktemp("data")
     paths = []
     for number, (subfolder, suffix, content) in enumerate([("", ".txt", "text"), *files]):
-        content = "text" if subfolder else content  # Any subfolder may hold binary files that are no data.
+        content = "text" if subfolder and suffix == ".xlsx" else content  # A workbook there is no sign of data.
         paths.append(path := folder / f"{subfolder}P{number}{suffix}")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(contents[content])
@@ -142,6 +142,32 @@ def test_every_file_of_a_folder_is_used_or_named(tmp_path_factory, contents, fil
     found = find_recordings(folder)
     accounted = {*map(str, found.paths.values()), *(str(error.source) for error in found.skipped)}
     assert accounted == {str(folder / path.relative_to(folder).parts[0]) for path in paths}
+
+
+def test_a_recording_among_many_photos_is_found_and_a_subfolder_of_labels_is_not_named(tmp_path, contents):
+    files = {"P1.txt": contents["text"], "day2/watch/P2.txt": contents["text"], "labels/P1.csv": b"class,start,end\n"}
+    for name, content in (files | {f"day2/{number}.jpg": b"\0" for number in range(250)}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    assert [str(error.source) for error in find_recordings(tmp_path).skipped] == [str(tmp_path / "day2")]
+
+
+def test_a_stray_table_beside_the_recordings_is_nobody(tmp_path, contents):
+    (tmp_path / "P1.txt").write_bytes(contents["text"])
+    labels = write_csv(tmp_path / "notes.csv", [["class", "start", "end"], ["squat", T, T + 9]])
+    assert list(read_labels(labels, recordings=tmp_path)) == ["P1"]
+
+
+def test_a_column_of_ids_counts_although_it_is_not_named(tmp_path):
+    path = write_csv(tmp_path / "a.csv", [["user_id", "what", "from", "to"], ROWS[0], ["b", *ROWS[1][1:]]])
+    assert list(read_labels(path, columns=["what", "from", "to"])) == ["a", "b"]
+
+
+@pytest.mark.parametrize(("remark", "unit", "start_ms"), [("mm:ss", "min", 90_000), ("hh:mm", "s", 5_400_000)])
+def test_a_heading_says_what_a_stopwatch_time_means(tmp_path, remark, unit, start_ms):
+    path = write_csv(tmp_path / "a.csv", [[*HEADER[:2], f"start ({remark})", "end"], ["a", "x", "01:30", "03:00"]])
+    found = read_labels(path, from_start=unit, recordings={"a": [(T, T + 9)]})
+    assert found == {"a": [Segment("x", T + start_ms, T + 2 * start_ms)]}
 
 
 def test_a_healthy_sheet_or_frame_gets_no_message(tmp_path, capsys):
@@ -162,8 +188,9 @@ def test_a_healthy_sheet_or_frame_gets_no_message(tmp_path, capsys):
     ],
 )
 def test_a_heading_gives_its_unit_or_zone(tmp_path, remark, start, end, expected):
-    path = write_csv(tmp_path / "a.csv", [[*HEADER[:2], f"start {remark}", f"end {remark}"], ["a", "x", start, end]])
-    assert read_labels(path, time_zone="+08:00") == {"a": [Segment("x", *expected)]}
+    for headings in ([f"start {remark}", f"end {remark}"], [f"start {remark}", "end"], ["start", f"end {remark}"]):
+        path = write_csv(tmp_path / "a.csv", [[*HEADER[:2], *headings], ["a", "x", start, end]])
+        assert read_labels(path, time_zone="+08:00") == {"a": [Segment("x", *expected)]}
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ DAY_MS = 86_400_000
 FILES = [f"HNU{number:03}" for number in range(1, 7)]
 LAYOUTS = [
     lambda first, second: [first, second],
+    lambda first, second: [f"{first}/{second}"],
     lambda first, second: ["2025-10-09", f"{first}.txt", "应为", second, "checked by Li"],
     lambda first, second: [f"{first}的标签对应{second}.txt"],
     lambda first, second: [f"{first.lower()} -> {second} (see the mail of 9 October)"],
@@ -55,11 +56,11 @@ def test_any_renaming_is_undone_from_pairs_in_any_order(tmp_path_factory, ids, f
     assert set(re.findall(r"labels of (\w+) belong to the file (\w+)", said)) == set(pairs)
 
 
-@pytest.mark.parametrize("header", [["label id", "file"], ["文件名", "标注编号"], []])
+@pytest.mark.parametrize("header", [["label id", "file"], ["文件名", "标注编号"], ["实际编号", "金标文件"], []])
 @pytest.mark.parametrize("length", [2, 3, 5])
 def test_swaps_and_rings_of_people_who_trained_together(tmp_path, header, length):
     file_of = {FILES[n]: FILES[(n + 1) % length] for n in range(length)}
-    rows = [pair[::-1] if "文件名" in header else pair for pair in file_of.items()]
+    rows = [pair[::-1] if {"文件名", "实际编号"} & set(header) else pair for pair in file_of.items()]
     found, _ = read(tmp_path, file_of, [header, *rows], same_day=True)
     assert found == {file: [bout(file, same_day=True)] for file in file_of.values()}
 
@@ -85,6 +86,31 @@ def test_labels_that_were_already_corrected_are_not_swapped_back(tmp_path):
     found, said = read(tmp_path, {file: file for file in FILES}, [FILES[:2]])
     assert found == {file: [bout(file)] for file in FILES}
     assert "inside their own recordings" in said
+
+
+@pytest.mark.parametrize(
+    ("other_bout", "other_file"),
+    [(bout("HNU002"), {"HNU002": []}), (bout("HNU002"), {}), (bout("HNU001"), {}), (None, {"HNU002": []})],
+    ids=["binary", "absent", "absent and at the same time", "binary and unlabelled"],
+)
+def test_a_remark_on_two_files_does_not_spoil_the_good_one(tmp_path, capsys, other_bout, other_file):
+    labels = {"HNU001": [bout("HNU001")]} | ({"HNU002": [other_bout]} if other_bout else {})
+    aliases = write_csv(tmp_path / "aliases.csv", [["HNU001、HNU002", "数据异常"]])
+    recordings = {"HNU001": [bout("HNU001")[1:3]]} | other_file
+    assert read_labels(labels, id_alias_file=aliases, recordings=recordings) == labels
+    assert "row 1 is not used" in capsys.readouterr().err
+
+
+def test_a_remark_beside_a_swap_moves_nobody_else(tmp_path):
+    file_of = {"HNU001": "HNU002", "HNU002": "HNU001", "HNU003": "HNU003"}
+    found, said = read(tmp_path, file_of, [["HNU001", "HNU002"], ["HNU002 and HNU003 have no PPG"]])
+    assert found == {file: [bout(file)] for file in file_of}
+    assert "row 2 is not used" in said
+
+
+def test_an_unknown_first_row_is_no_header(tmp_path):
+    _, said = read(tmp_path, {"anna": "HNU001"}, [["label", "file"], ["ben", "carl"], ["anna", "HNU001"]])
+    assert "row 2 is not used" in said
 
 
 def test_joining_two_ids_is_said(tmp_path):

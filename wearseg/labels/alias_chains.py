@@ -7,7 +7,9 @@ The pairs are the edges of a graph. For each connected part, every way to direct
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
+
+from wearseg.segments import BACKGROUND, SegmentsByUser
 
 Pair = tuple[str, str]
 Routes = dict[str, list[str]]
@@ -19,7 +21,7 @@ _Graph = dict[str, list[str]]
 _Arrows = dict[str, str]  # The id that each id stands for.
 
 
-def follow_pairs(pairs: Sequence[Pair], labelled: Collection[str], files: Collection[str], fit: Fit) -> Routes:
+def follow_pairs(pairs: Sequence[Pair], labelled: SegmentsByUser, files: Collection[str], fit: Fit) -> Routes:
     """The route of each labelled id that the pairs lead to a file."""
     graph = _graph_of(pairs)
     routes: Routes = {}
@@ -33,7 +35,7 @@ def follow_pairs(pairs: Sequence[Pair], labelled: Collection[str], files: Collec
         candidates: list[Routes] = [{}]
         for arrows in _directions(part, graph):
             ways = {user: _route(user, arrows, labelled, files, fit) for user in users}
-            candidates.append({user: way for user, way in ways.items() if way})
+            candidates.append(_without_intruders({user: way for user, way in ways.items() if way}, labelled, fit))
         routes |= max(candidates, key=lambda one: _merit(one, users, set(pairs), files, fit))
     return routes
 
@@ -77,7 +79,7 @@ def _directions(part: list[str], graph: _Graph) -> Iterator[_Arrows]:
 
 
 def _route(user: str, arrows: _Arrows, labelled: Collection[str], files: Collection[str], fit: Fit) -> list[str]:
-    """Up to the first file that the labels do not miss, or else the first of all. Empty if there is none."""
+    """Up to the first file that the labels do not miss, or else the first of all. Empty if the labels stay."""
     way = [user]
     while way[-1] in arrows and arrows[way[-1]] not in way:
         way.append(arrows[way[-1]])
@@ -85,10 +87,21 @@ def _route(user: str, arrows: _Arrows, labelled: Collection[str], files: Collect
     for step in stops:
         if fit(user, way[step]) != 0:
             return way[: step + 1]
-    # Labels that miss do not pass an id that has labels itself: the file of that name is only absent.
-    if not stops or any(passed in labelled for passed in way[1 : stops[0]]):
+    if not stops or fit(user, user):
         return []
-    return way[: stops[0] + 1]
+    # Labels that miss do not pass an id that has labels itself: the file of that name is only absent.
+    return [] if any(passed in labelled for passed in way[1 : stops[0]]) else way[: stops[0] + 1]
+
+
+def _without_intruders(routes: Routes, labels: SegmentsByUser, fit: Fit) -> Routes:
+    """A file that keeps its own labels takes no others that miss it or overlap them: such a row is only a remark."""
+    for user, (*_, file) in routes.items():
+        if file in labels and file not in routes and fit(file, file):
+            bouts = ([s for s in labels[owner] if s.category != BACKGROUND] for owner in (user, file))
+            overlap = any(a.start_ms < b.end_ms and b.start_ms < a.end_ms for a, b in product(*bouts))
+            if overlap or fit(user, file) == 0:
+                return _without_intruders({other: way for other, way in routes.items() if other != user}, labels, fit)
+    return routes
 
 
 def _merit(routes: Routes, users: list[str], pairs: set[Pair], files: Collection[str], fit: Fit) -> tuple[float, ...]:
@@ -96,9 +109,10 @@ def _merit(routes: Routes, users: list[str], pairs: set[Pair], files: Collection
     file_of = {user: routes[user][-1] if user in routes else user for user in users}
     fits = [fit(user, file) for user, file in file_of.items() if file in files]
     steps = {step for way in routes.values() for step in pairwise(way)}
+    files_with_labels = len({file for user, file in file_of.items() if fit(user, file)})
     not_missing = sum(inside_ms != 0 for inside_ms in fits)
     pairs_applied = len(set(map(frozenset, steps)))
     kept_apart = len(set(file_of.values()))
     total_inside_ms = sum(inside_ms or 0 for inside_ms in fits)
     in_written_order = len(steps & pairs)
-    return not_missing, len(fits), pairs_applied, kept_apart, total_inside_ms, in_written_order
+    return files_with_labels, not_missing, len(fits), pairs_applied, kept_apart, total_inside_ms, in_written_order

@@ -7,10 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
-from wearseg.labels.alias_chains import Pair, follow_pairs, likely_files
+from wearseg.labels.alias_chains import Fit, Pair, follow_pairs, likely_files
 from wearseg.labels.diagnosis import counts_from_zero
 from wearseg.labels.offsets import recorded_ms
 from wearseg.labels.recordings import Ids, Recordings
@@ -20,7 +20,8 @@ from wearseg.support.console import warn
 from wearseg.support.ledger import Ledger, Line, listed
 from wearseg.support.tables import open_book
 
-_FILE_HEADING = re.compile("file|recording|文件", re.IGNORECASE)
+_FILE_HEADING = re.compile("file|recording|data|文件|数据", re.IGNORECASE)
+_LABEL_HEADING = re.compile("label|金标|标注|标签", re.IGNORECASE)
 _LIKE_AN_ID = re.compile(r"[a-zA-Z][a-zA-Z_-]*\d[\w-]*", re.ASCII)
 _SUFFIX = re.compile(r"\.(txt|csv|tsv)$", re.IGNORECASE)
 
@@ -45,11 +46,12 @@ def read_aliases(path: Path, labels: SegmentsByUser, recordings: Recordings) -> 
     for user, way in routes.items():
         pairs = [step if step in lines_of else step[::-1] for step in pairwise(way)]
         places = ", ".join(line.place for pair in pairs for line in lines_of[pair])
-        warn(f"note: {path}: the labels of {user} belong to the file {way[-1]} ({places})")
+        doubt = f"; they also lie inside the file {user}, so check that this is meant" if fit(user, user) else ""
+        warn(f"note: {path}: the labels of {user} belong to the file {way[-1]} ({places}){doubt}")
         unapplied = {pair: lines for pair, lines in unapplied.items() if pair not in pairs}
     for pair, lines in unapplied.items():
         for line in lines:
-            ledger.leave_out(line, _why_not(pair, labels, files, routes.keys()))
+            ledger.leave_out(line, _why_not(pair, labels, files, routes.keys(), fit))
     ledger.report()
     if not routes:
         warn(f"warning: {path}: no id was changed. A row must hold an id of the labels and the name of a file.")
@@ -66,14 +68,14 @@ def _note_joined(path: Path, file_of: dict[str, str]) -> None:
 
 
 def _read_pairs(ledger: Ledger, known: Ids) -> dict[Pair, list[Line]]:
-    """The rows of each pair of ids. Unless the header puts the files first, a pair is in the row's order."""
+    """The rows of each pair of ids. The labels' id comes first where the sheet shows which it is."""
     lines_of: dict[Pair, list[Line]] = {}
     for sheet in dict.fromkeys(line.sheet for line in ledger.lines):
         lines = [line for line in ledger.lines if line.sheet == sheet]
-        headers = []
-        while lines and not _ids_in(lines[0], known) and not _has_a_number(lines[0]):
-            headers.append(lines.pop(0))
-            ledger.use_as_header(headers[-1])
+        without_ids = list(takewhile(lambda line: not _ids_in(line, known) and not _has_a_number(line), lines))
+        header = max(without_ids, key=lambda line: len(line.filled), default=None)  # A title is narrower.
+        for _ in range(lines.index(header) + 1 if header else 0):
+            ledger.use_as_header(lines.pop(0))
         serial = _serial_column(lines, known)
         for line in lines:
             ids = _ids_in(line, known, serial)
@@ -82,18 +84,25 @@ def _read_pairs(ledger: Ledger, known: Ids) -> dict[Pair, list[Line]]:
                 ledger.leave_out(line, f"it holds {count}" + (f" ({listed(list(ids))})" if ids else ""))
                 continue
             ledger.use(line)
-            first, second = ids
-            says_file = [bool(headers and _FILE_HEADING.search(text(headers[-1].cell(c)))) for c in ids.values()]
-            pair = (second, first) if says_file == [True, False] else (first, second)
-            lines_of.setdefault(pair[::-1] if pair[::-1] in lines_of else pair, []).append(line)
+            first, second = sorted(ids, key=lambda user: _signs_of_a_file(user, ids[user], line, header))
+            lines_of.setdefault((second, first) if (second, first) in lines_of else (first, second), []).append(line)
     return lines_of
+
+
+def _signs_of_a_file(user: str, column: int, line: Line, header: Line | None) -> tuple[bool, bool, bool]:
+    """What says that an id is the file's and not the labels', the strongest sign first."""
+    heading = text(header.cell(column)) if header else ""
+    has_suffix = f"{user}.txt".casefold() in text(line.cell(column)).casefold()
+    return has_suffix, not _LABEL_HEADING.search(heading), bool(_FILE_HEADING.search(heading))
 
 
 def _ids_in(line: Line, known: Ids, skipped_column: int | None = None) -> dict[str, int]:
     """The ids of a row, each with its column. Of several readings, the plainest that gives two is taken."""
     cells = {column: text(line.cell(column)) for column in sorted(line.filled - {skipped_column})}
-    whole = [(column, user) for column, cell in cells.items() if (user := known.match(cell))]
-    other_cells = {column: cell for column, cell in cells.items() if not known.match(cell)}
+    # P01/P02 holds two ids, and is no path.
+    matches = {column: known.match(cell) for column, cell in cells.items() if len(known.in_text(cell)) < 2}
+    whole = [(column, user) for column, user in matches.items() if user]
+    other_cells = {column: cell for column, cell in cells.items() if not matches.get(column)}
     in_text = [(column, user) for column, cell in other_cells.items() for user in known.in_text(cell)]
     # A chain may pass through an id that neither the labels nor the files have.
     unknown = [(column, word) for column, cell in other_cells.items() for word in _unknown_ids(cell, known)]
@@ -130,7 +139,7 @@ def _serial_column(lines: Sequence[Line], known: Ids) -> int | None:
     return column if numbers and counts and any(len(_ids_in(line, known, column)) == 2 for line in lines) else None
 
 
-def _why_not(pair: Pair, labels: SegmentsByUser, files: set[str], moved: Collection[str]) -> str:
+def _why_not(pair: Pair, labels: SegmentsByUser, files: set[str], moved: Collection[str], fit: Fit) -> str:
     both = " and ".join(pair)
     if not any(user in labels for user in pair):
         return f"the labels have neither of {both}"
@@ -140,4 +149,6 @@ def _why_not(pair: Pair, labels: SegmentsByUser, files: set[str], moved: Collect
         return f"neither of {both} is a file"
     if taken := [user for user in pair if user in moved]:
         return f"another row already gives the labels of {taken[0]} to a file"
-    return f"the labels of {both} lie inside their own recordings, and would miss the other one"
+    if at_home := [user for user in pair if user in labels and fit(user, user)]:
+        return f"the labels of {' and '.join(at_home)} lie inside their own recordings, and the change fits less well"
+    return f"the other rows fit the recordings better without {both}"

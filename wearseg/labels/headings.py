@@ -37,15 +37,16 @@ _COLUMN_OF = {spelling: column for column, spellings in SPELLINGS.items() for sp
 _UNITS_MS = {
     r"ns|nanoseconds?|纳秒": 1e-6,
     r"us|μs|microseconds?|微秒": 1e-3,
-    r"ms|msecs?|millis|milliseconds?|毫秒": 1.0,
-    r"s|secs?|seconds?|ss\.msec|秒": 1000.0,
+    r"ms|msecs?|millis|milliseconds?|毫秒级?": 1.0,
+    r"s|secs?|seconds?|ss\.msec|秒级?": 1000.0,
     r"mins?|minutes?|分|分钟": 60_000.0,
     r"h|hrs?|hours?|小时": 3_600_000.0,
 }
 _COUNTS = r"samples?|frames?|rows?|index|idx|采样点|样本|帧"
 _ZONE = r"(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|utc|gmt|北京时间|[a-z]{4,}/[a-z_/]+"
 _SAYS_NOTHING_NEW = (
-    r"epoch|unix|posix|local|time|timestamp|date|datetime|iso|8601|in|时间戳|本地|本地时间|[ymdhs:./t-]{4,}"
+    r"epoch|unix|posix|local|time|timestamp|date|datetime|iso|8601|in|[ymdhs:./t-]{4,}"
+    r"|(\d+位|unix|毫秒|秒)?时间戳|\d+位|本地|本地时间"
 )
 # A remark stands in brackets, or after the name, as in start_s and ELAN's "Begin Time - ss.msec".
 _IN_BRACKETS = re.compile(r"[(\[【](.*)[)\]】]")
@@ -54,13 +55,17 @@ _AFTER_THE_NAME = re.compile(rf"\s+-\s+(.+)|[\s_.](utc|gmt|{'|'.join(_UNITS_MS)}
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a heading says of its times. `counts` is a unit like "frame", and `unknown` any other remark."""
+    """What a heading says of its times. `counts` is a unit like "frame", and `unknown` any other remark.
+
+    `first_part` is "h" for `hh:mm` and "m" for `mm:ss`.
+    """
 
     unit_ms: float | None = None
     zone: tzinfo | None = None
     order: DateOrder | None = None
     counts: str = ""
     unknown: str = ""
+    first_part: str = ""
 
 
 def find_blocks(cells: Sequence[Any]) -> list[Columns]:
@@ -108,7 +113,11 @@ class NamedColumns:
             times = [text(cells[c]) if c < len(cells) else "" for c in (self._numbered["start"], self._numbered["end"])]
             return self.without_header if all(time and not re.match(r"\W*\d", time) for time in times) else []
         found = self.known_columns(cells)
-        return side_by_side(found, repeated=("start", "end")) if len(found) == len(self.names) else []
+        if len(found) < len(self.names):
+            return []
+        # A column headed user_id counts even if it is not named. One headed "user" may be who annotated.
+        ids = [place for place in known_columns(cells).get("user_id", []) if _letters(cells[place]) != "user"]
+        return side_by_side({"user_id": ids} | found if ids else found, repeated=("start", "end"))
 
     def known_columns(self, cells: Sequence[Any]) -> dict[str, list[int]]:
         """As `known_columns`. A heading may be named without its remark: `Start` finds `Start (s)`."""
@@ -134,11 +143,21 @@ def meaning_of(heading: str) -> Meaning:
             meaning = replace(meaning, counts=word)
         elif re.fullmatch(r"(d+\W?m+|m+\W?d+)\W?y+", key):
             meaning = replace(meaning, order="dmy" if key[0] == "d" else "mdy")
+        elif re.fullmatch(r"h+:m+|m+:s+(\.\w+)?", key):
+            meaning = replace(meaning, first_part=key[0])
         elif zone := _zone(word):
             meaning = replace(meaning, zone=zone)
         elif not re.fullmatch(_SAYS_NOTHING_NEW, key):
             meaning = replace(meaning, unknown=f"{meaning.unknown} {word}".strip())
     return meaning
+
+
+@lru_cache(maxsize=256)
+def meanings_of(start: str, end: str) -> tuple[Meaning, Meaning]:
+    """For the headings of start and end. A remark on only one of them holds for both."""
+    return meaning_of(start if _name_and_remark(start)[1] else end), meaning_of(
+        end if _name_and_remark(end)[1] else start
+    )
 
 
 def _zone(word: str) -> tzinfo | None:

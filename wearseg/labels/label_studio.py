@@ -130,7 +130,8 @@ def _objects(value: Any) -> list[dict[str, Any]]:
 
 def _own_times_ms(data: dict[str, Any]) -> list[int]:
     """The times of a task that `task_of` made."""
-    return data["series"].get(_TIME, []) if isinstance(data.get("series"), dict) else []
+    times_ms = data["series"].get(_TIME) if isinstance(data.get("series"), dict) else None
+    return times_ms if isinstance(times_ms, list) else []
 
 
 def _rest_throughout(data: dict[str, Any]) -> list[dict[str, Any]]:

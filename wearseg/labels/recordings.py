@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from wearseg.errors import WearsegError
+from wearseg.errors import Code, WearsegError
 from wearseg.labels.offsets import Spans
 from wearseg.reading.folder import RecordingTexts, find_recordings
 from wearseg.reading.options import ReadOptions
@@ -21,7 +21,7 @@ _SUFFIXES = re.compile(r"(\.([a-z]{2,4}|mp[34]|m4[av]|gt3x|parquet)){1,2}$", re.
 
 
 class Recordings:
-    """A file is read only if its times are asked for. Files that cannot be read have ids too."""
+    """A file is read only if its times are asked for. A damaged file has an id too, but a stray table has none."""
 
     def __init__(self, given: Given | None, options: ReadOptions) -> None:
         if isinstance(given, str | os.PathLike):
@@ -29,8 +29,8 @@ class Recordings:
             given = {user_id_of(path): path} if path.is_file() else find_recordings(path, options)
         self.paths = set(given.paths.values()) if isinstance(given, RecordingTexts) else set()
         if isinstance(given, RecordingTexts):
-            unreadable = [Path(error.source) for error in given.skipped]
-            given = {user_id_of(path): [] for path in unreadable} | given.paths
+            unreadable = [Path(error.source) for error in given.skipped if error.code != Code.NO_HEADER]
+            given = {user_id_of(path): [] for path in unreadable if not path.is_dir()} | given.paths
         if not isinstance(given, Mapping | None):
             raise WearsegError("recordings", f"is a {type(given).__name__}", "Give a folder, or a dict by user id")
         self._known: dict[str, Any] = {str(user): value for user, value in (given or {}).items()}

@@ -9,7 +9,7 @@ from typing import Any
 
 from wearseg.errors import Code, WearsegError
 from wearseg.labels import headings
-from wearseg.labels.headings import Meaning, NamedColumns, column_for, meaning_of
+from wearseg.labels.headings import Meaning, NamedColumns, column_for, meaning_of, meanings_of
 from wearseg.support.cells import text, words
 from wearseg.support.ledger import Ledger, Line, Record
 from wearseg.support.tables import HEADER_ROWS, Book, Formula
@@ -82,7 +82,7 @@ def one_line(name: str) -> str:
 def _row(record: Record) -> Row:
     cells = [record.cell(name) for name in headings.SPELLINGS]
     user, category, start, end = (one_line(_unquoted(cell)) for cell in cells)
-    meanings = meaning_of(record.headings.get("start", "")), meaning_of(record.headings.get("end", ""))
+    meanings = meanings_of(record.headings.get("start", ""), record.headings.get("end", ""))
     has_id = "user_id" in record.columns
     fault = _formula_fault(cells)
     return Row(record.line.sheet, record.place, user if has_id else None, category, start, end, fault, meanings)

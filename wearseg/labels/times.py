@@ -51,14 +51,15 @@ class Calendar:
             return start_ms, end_ms
         # Seconds from the start can look like a spreadsheet's day numbers, but no bout lasts a day.
         if parse_number(row.start) + 1 <= parse_number(row.end) < SPREADSHEET_DAYS[1]:
-            raise ValueError(_not_epoch(row.start))
+            raise ValueError(self._out_of_range(row.start))
         return self._epoch_ms(row.start, first), self._epoch_ms(row.end, last)
 
     def _elapsed_ms(self, text: str, meaning: Meaning, row: Row) -> int | None:
         given_ms = UNITS_MS[self.unit] if self.unit else None
         if given_ms and (watch := _STOPWATCH.fullmatch(text)):
             days, hours, minutes, seconds = (parse_number(part or "0") for part in watch.groups())
-            is_hours_and_minutes = watch[2] is None and given_ms > UNITS_MS["s"]
+            first_part = meaning.first_part or ("h" if given_ms > UNITS_MS["s"] else "m")
+            is_hours_and_minutes = watch[2] is None and first_part == "h"
             total_s = ((days * 24 + hours) * 60 + minutes) * 60 + seconds
             return round(total_s * 1000 * (60 if is_hours_and_minutes else 1))
         unit_ms = meaning.unit_ms or given_ms or (1.0 if row.user in self.users_in_ms else None)
@@ -82,14 +83,17 @@ class Calendar:
         if moment := parse_date(text, order):
             return round(_in_zone(moment, meaning.zone or self.zone, text).timestamp() * 1000)
         if math.isfinite(value):
-            raise ValueError(
-                _not_epoch(text) if not self.unit else f"{text} is negative, or over 17 days from the start"
-            )
+            raise ValueError(self._out_of_range(text))
         if order and _is_date(text):
             raise ValueError(f"{text} is not a date in the order {order}, which the sheet or --date-order gives")
         if _STOPWATCH.fullmatch(text):
             raise ValueError(f"{text} has no date; {_FROM_START}")
         raise ValueError(f"'{text}' is neither epoch milliseconds nor a date like 2025-10-09 14:30:00")
+
+    def _out_of_range(self, text: str) -> str:
+        if self.unit:
+            return f"{text} is negative, or the label ends over 17 days from the start"
+        return f"{text} is not an epoch time (13 digits in milliseconds); {_FROM_START}"
 
 
 def calendar_of(
@@ -125,10 +129,6 @@ def contradicts_heading(row: Row) -> bool:
     value, stated_ms = parse_number(row.start), row.meanings[0].unit_ms
     is_epoch = stated_ms is not None and value * stated_ms >= LONGEST_ELAPSED_MS
     return is_epoch and ms_per_unit(value) not in (None, stated_ms)
-
-
-def _not_epoch(text: str) -> str:
-    return f"{text} is not an epoch time (13 digits in milliseconds); {_FROM_START}"
 
 
 def _in_zone(moment: datetime, zone: tzinfo | None, text: str) -> datetime:

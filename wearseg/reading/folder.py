@@ -18,8 +18,8 @@ from wearseg.support.workers import attempt
 _TEXT_SUFFIXES = (".txt", ".tsv", ".csv")
 _SUFFIXES = (*_TEXT_SUFFIXES, ".cwa", ".bin", ".gt3x", ".agdc", ".agd", ".parquet", ".gz", ".zip")
 """A file with one of these is expected to be a recording. Any other is taken only if its format is a device's."""
-_DATA_SUFFIXES = ("", ".log", ".dat", ".raw", ".7z", ".rar", ".xz", ".bz2", ".tgz")  # These may hold a recording.
-_MOST_LOOKED_AT = 200  # Of the entries below a subfolder, which may be a whole software installation.
+_DATA_NAME = re.compile(r"[^.]+|[^.].*\.(txt|tsv|csv|log|dat|raw|7z|rar|tar|xz|bz2|tgz)(\..+)?", re.IGNORECASE)
+_MOST_LISTED, _MOST_OPENED = 10_000, 200  # Of the entries below a subfolder, which may be a software installation.
 
 
 class RecordingTexts(Mapping[str, str]):
@@ -90,38 +90,35 @@ def _open_all(folder: Path, options: ReadOptions | None) -> dict[Path, Origin | 
         raise unreadable(folder, error) from error
     if _is_export(entries) and isinstance(whole := _open(folder, options), Origin):
         return {folder.resolve(): whole}
-    found, others = {}, {}
-    for path in sorted(entries, key=_precedence):
-        result = _open(path, options)
-        is_device = isinstance(result, Origin) and result.format not in (table.NAME, watch.NAME)
-        if is_device or path.suffix.lower() in _SUFFIXES:
-            found[path] = result
-        elif path.is_dir():
-            if not path.name.startswith(".") and (inner := _recording_below(path, options)):
-                cause = f"is a subfolder, so its recordings, such as {inner.name}, are not read"
-                found[path] = WearsegError(path, cause, f"Use the folder {inner.parent}, or move them up")
-        elif isinstance(result, Origin) or result.code == Code.BAD_WATCH_HEADER:
-            cause = "looks like a recording, but its suffix is not that of one"
-            found[path] = WearsegError(path, cause, "To read it, rename it to .txt")
-        elif result.code == Code.BINARY and path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith("."):
-            found[path] = result
-        else:
-            others[path] = result
-    stems = {_stem(path) for path in found}  # Beside P01.txt, P02.xlsx is somebody's only file; labels.xlsx is not.
-    series = {re.sub(r"\d+", "0", stem) for stem in stems}
-    alike = [path for path in others if _stem(path) not in stems and re.sub(r"\d+", "0", _stem(path)) in series]
-    return found | {path: others[path] for path in alike}
+    results = {path: _open(path, options) for path in sorted(entries, key=_precedence)}
+    found = {path: kept for path, result in results.items() if (kept := _candidate(path, result, options))}
+    stems = {path: path.name.split(".")[0] for path in results if not path.is_dir()}
+    taken = {stems[path] for path in found if path in stems}
+    series = {re.sub(r"\d+", "0", stem) for stem in taken}  # Beside P01.txt, P02.xlsx is somebody's only file.
+    alike = [path for path, stem in stems.items() if stem not in taken and re.sub(r"\d+", "0", stem) in series]
+    return found | {path: results[path] for path in alike}
 
 
-def _stem(path: Path) -> str:
-    return path.name.split(".")[0]
+def _candidate(path: Path, result: Origin | WearsegError, options: ReadOptions | None) -> Origin | WearsegError | None:
+    """What to use or to name for one entry of the folder. None where it shows no sign of data."""
+    if isinstance(result, Origin) and result.format not in (table.NAME, watch.NAME):
+        return result
+    if path.is_dir() and not path.name.startswith(".") and (inner := _recording_below(path, options)):
+        cause = f"is a subfolder, so its files, such as {inner.name}, are not read"
+        return WearsegError(path, cause, f"Use the folder {inner.parent}, or move them up")
+    if path.suffix.lower() in _SUFFIXES:
+        return result
+    if isinstance(result, Origin) or result.code == Code.BAD_WATCH_HEADER:
+        return WearsegError(path, "looks like a recording, but has another suffix", "To read it, rename it to .txt")
+    return result if result.code == Code.BINARY and _DATA_NAME.fullmatch(path.name) else None
 
 
 def _recording_below(folder: Path, options: ReadOptions | None) -> Path | None:
+    """A file that would be used or named at the top, unless it is other text, such as a README or labels."""
     with suppress(OSError):
-        for path in islice(folder.rglob("[!.]*"), _MOST_LOOKED_AT):
-            result = _open(path, options)
-            if isinstance(result, Origin) or (result.code == Code.BINARY and path.suffix.lower() in _TEXT_SUFFIXES):
+        for path in sorted(islice(folder.rglob("[!.]*"), _MOST_LISTED), key=_precedence)[:_MOST_OPENED]:
+            result = _candidate(path, _open(path, options), options) if path.is_file() else None
+            if isinstance(result, Origin) or (result and result.code != Code.NO_HEADER):
                 return path
     return None
 
@@ -177,4 +174,4 @@ def _by_user(folder: Path, found: Mapping[Path, Origin | WearsegError]) -> Recor
 
 def _is_label_table(path: Path, error: WearsegError) -> bool:
     is_other_table = path.suffix.lower() != ".txt" and error.code == Code.NO_HEADER
-    return is_other_table and b"category" in File(path).text_head.lower()
+    return is_other_table and all(word in File(path).text_head.lower() for word in (b"category", b"start"))

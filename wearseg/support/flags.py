@@ -53,7 +53,7 @@ def add_label_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--classes", nargs="+", metavar="NAME", help="the only classes that labels may have")
     parser.add_argument(
         "--label-columns",
-        type=lambda names: tuple(names.split(",")),
+        type=lambda names: tuple(names.replace("，", ",").split(",")),
         metavar="[ID,]CLASS,START,END",
         help="headings or numbers, for labels from an annotation tool; without ID, a label file's name is the id",
     )
