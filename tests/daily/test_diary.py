@@ -54,6 +54,36 @@ def test_other_layouts(nights, lines):
     assert nights(*lines) == TWO_NIGHTS
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("ID,onset1,onset10,onset2,wakeup1,wakeup10,wakeup2", "A,23:00,,00:30,07:00,,08:00"),
+        ("ID,onset1,onset_latency1,wakeup1,onset2,onset_latency2,wakeup2", "A,23:00,00:10,07:00,00:30,00:20,08:00"),
+        ("who,a,b,c,d", "A,23:00,07:00,00:30,08:00", "B,NA,NA,23:00,07:00"),
+    ],
+)
+def test_a_basic_log_keeps_each_time_with_its_night(nights, lines, capsys):
+    assert nights(*lines) == TWO_NIGHTS
+    assert "no dates" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("pid,day,lights_out_time,lights_on_time", "A,2024-06-19,23:00,07:00"),
+        ("ID,wakeup1,onset1,wakeup2,onset2", "A,07:00,23:00,07:00,23:00"),
+    ],
+)
+def test_a_table_that_contradicts_the_basic_log_is_refused(nights, lines):
+    with pytest.raises(WearsegError, match="no header row"):
+        nights(*lines)
+
+
+def test_an_advanced_log_of_a_day_sleeper_whose_last_date_shows_the_order(nights):
+    header = "ID,D1_date,D1_wakeup,D1_onset,D2_date,D2_wakeup,D2_onset"
+    assert nights(header, "A,12/06/2024,,13:00,13/06/2024,20:00,") == ["12 13:00 to 12 20:00"]
+
+
 def test_a_night_whose_morning_is_left_out_is_named(nights, capsys):
     header = "ID" + "".join(f",D{day}_date,D{day}_wakeup,D{day}_onset" for day in "123")
     assert nights(header, LOG_ROW.replace("06-19", "06-21")) == TWO_NIGHTS[:1]

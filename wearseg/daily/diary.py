@@ -63,7 +63,7 @@ def read_diary(
     nights_under = partial(find_nights, prefers_sleep_period=prefers_sleep_period)
     has_header = any(nights_under(line.cells) for line in ledger.lines)
     records = ledger.records(nights_under) if has_header else _in_turns(ledger)
-    order = order or date_order_of(record.text("date") or _times(record)[0] for record in records)
+    order = order or date_order_of(cell for record in records for cell in _dated_cells(record))
     diary: dict[str, list[Entry]] = {}
     lacking: list[Record] = []
     used_lines: set[Line] = set()
@@ -85,14 +85,16 @@ def read_diary(
         entries.sort()
         _refuse_overlaps(entries, pid, path)
     _report(ledger, lacking, used_lines)
+    if not all(entry.has_date for entries in diary.values() for entry in entries):
+        warn(f"note: {path}: it has no dates, so its first night is taken as each recording's first")
     return diary
 
 
 def _in_turns(ledger: Ledger) -> list[Record]:
     """The records of GGIR's basic log, whose headings may be any. It is known by having nothing but times of day."""
     rows = [[text(cell) for cell in line.cells[1:]] for line in ledger.lines]
-    is_times = [all(map(_CLOCK_TIME.fullmatch, cells)) for cells in rows]
-    blocks = in_turns(len(ledger.lines[0].cells)) if ledger.lines else []
+    is_times = [all(_CLOCK_TIME.fullmatch(_filled(cell)) for cell in cells) for cells in rows]
+    blocks = in_turns(ledger.lines[0].cells) if ledger.lines else []
     if not blocks or is_times[0] or not all(is_times[1:]) or not any(map(any, rows[1:])):
         raise WearsegError(ledger.source, "has no header row with the two times of a night", _REMEDY)
     warn(f"note: {ledger.source}: it is read as GGIR's basic log: an id, and then onset and waking for each night")
@@ -120,10 +122,18 @@ def _report(ledger: Ledger, lacking: Sequence[Record], used_lines: set[Line]) ->
         warn(f"note: {ledger.source}: nights that lack their evening or their morning are not used: {listed(halves)}")
 
 
+def _filled(cell: str) -> str:
+    """Empty in place of a word like NA."""
+    return "" if _BLANK.fullmatch(cell) else cell
+
+
+def _dated_cells(record: Record) -> tuple[str, str]:
+    return record.text("date") or _times(record)[0], record.text("end_date")
+
+
 def _times(record: Record) -> tuple[str, str]:
     """When the night starts and ends, as typed; empty where that is not known."""
-    cells = record.text("in_bed") or record.text("onset"), record.text("end")
-    start, end = ("" if _BLANK.fullmatch(cell) else cell for cell in cells)
+    start, end = _filled(record.text("in_bed") or record.text("onset")), _filled(record.text("end"))
     if _DAY_FRACTION.fullmatch(start) or _DAY_FRACTION.fullmatch(end):
         return _as_clock(start), _as_clock(end)
     return start, end
@@ -148,13 +158,13 @@ def _entry(record: Record, order: DateOrder | None) -> Entry | None:
         if meaning.zone:
             raise ValueError(f"'{heading}' {_HAS_ZONE}")
     evening, has_date = _evening(record, typed_start, order)
-    morning = _date(record.text("end_date"), order) if record.text("end_date") else None
+    morning = _date(record.text("end_date"), order) if _filled(record.text("end_date")) else None
     if morning and morning != evening + _DAY:  # The log leaves out the date on which this night ended.
         return None
     start, is_dated = _moment(typed_start, evening, order)
     if not is_dated and start < datetime.combine(evening, time()) + _NOON:
         start += _DAY
-    end, is_dated = _moment(typed_end, morning or start.date(), order)
+    end, is_dated = _moment(typed_end, start.date(), order)
     if not is_dated and end < start:
         end += _DAY
     if not timedelta() < end - start <= _LONGEST_NIGHT:

@@ -27,9 +27,9 @@ _GGIR_WORDS = {
     "onset": ".*onset.*",
     "wake": ".*wakeup.*",
 }
-_ANY_DATE = re.compile("(?<!up)(?<!vali)date")
+_ANY_DATE = re.compile("(?<!up)(?<!vali)(?<!candi)date")
 _DAY_NUMBER = r"([a-z]{0,5}\d+)?"  # As in D1_wakeup and onset_N1.
-_NO_NIGHT = re.compile("nap|nonwear|impute")
+_NO_NIGHT = re.compile("nap|nonwear|impute|latency|duration|after")  # As in "wake after sleep onset".
 _TIME_OF_DAY = re.compile(r"[\d\WT]*\d:\d\d")
 _REMARK = re.compile(r"[(\[].*[)\]]")
 
@@ -53,8 +53,7 @@ def find_nights(cells: Sequence[Any], prefers_sleep_period: bool) -> list[Column
     """
     if any(_TIME_OF_DAY.match(text(cell)) for cell in cells):  # Remarks in a night's row may look like headings.
         return []
-    names = {column: "".join(words(_REMARK.sub("", text(cell)))) for column, cell in enumerate(cells)}
-    names = {column: name for column, name in names.items() if name and not _NO_NIGHT.search(name)}
+    names = _names(cells)
     dates = [column for column, name in names.items() if _ANY_DATE.search(name)]
     pairs = _SLEEP_FIRST if prefers_sleep_period else _BED_FIRST
     by_date = _advanced_log(names, dates, pairs)
@@ -63,13 +62,30 @@ def find_nights(cells: Sequence[Any], prefers_sleep_period: bool) -> list[Column
     if single and max(len(by_date), len(undated)) < 2 and not _has_repeats(names, single):
         return [single | _some(pid=_find(names, *_PID), date=_find(names, *_DATE))]
     nights = [{**night, **_some(pid=_pid_before(names, night))} for night in by_date or undated]
-    return [BasicNight(night, number) if undated else night for number, night in enumerate(nights)]
+    if not undated:
+        return list(nights)
+    return [BasicNight(night, before) for night, before in zip(nights, _nights_before(names, nights), strict=True)]
 
 
-def in_turns(width: int) -> list[Columns]:
-    """GGIR's basic log under any headings: the id, and then onset and waking for each night."""
-    onsets = range(1, width - 1, 2)
+def in_turns(cells: Sequence[Any]) -> list[Columns]:
+    """GGIR's basic log under any headings that do not contradict it: the id, then onset and waking for each night."""
+    onsets, names = range(1, len(cells) - 1, 2), _names(cells)
+    if any(_is_time(names, onset, "wake", "out_of_bed") for onset in onsets if onset in names):
+        return []
     return [BasicNight({"pid": 0, "onset": onset, "end": onset + 1}, number) for number, onset in enumerate(onsets)]
+
+
+def _names(cells: Sequence[Any]) -> Names:
+    names = {column: "".join(words(_REMARK.sub("", text(cell)))) for column, cell in enumerate(cells)}
+    return {column: name for column, name in names.items() if name and not _NO_NIGHT.search(name)}
+
+
+def _nights_before(names: Names, nights: Sequence[Columns]) -> list[int]:
+    """By the numbers in headings like wakeup_N3, which may skip a night or be sorted as text; or else by place."""
+    numbers = [int(found[0]) for night in nights if (found := re.search(r"\d{1,3}", names[night["end"]]))]
+    if len(set(numbers)) < len(nights):
+        return list(range(len(nights)))
+    return [number - min(numbers) for number in numbers]
 
 
 def _advanced_log(names: Names, dates: list[int], pairs: Sequence[tuple[str, str]]) -> list[Columns]:
@@ -91,10 +107,10 @@ def _advanced_log(names: Names, dates: list[int], pairs: Sequence[tuple[str, str
 
 
 def _basic_log(names: Names, pairs: Sequence[tuple[str, str]]) -> list[Columns]:
-    """Pairs of times without dates, one after another."""
+    """Pairs of times without dates, one after another. A lone pair without a number is a diary that lacks its dates."""
     for start, end in pairs:
         starts, ends = ([column for column in names if _is_time(names, column, kind)] for kind in (start, end))
-        if starts and ends and starts[0] < ends[0]:
+        if starts and ends and starts[0] < ends[0] and (len(ends) > 1 or re.search(r"\d", names[ends[0]])):
             return [{start: first, "end": last} for first, last in zip(starts, ends, strict=False)]
     return []
 
@@ -125,7 +141,7 @@ def _has_repeats(names: Names, night: Columns) -> bool:
 def _pid_before(names: Names, night: Columns) -> int | None:
     """Tables side by side may each have their own id. In GGIR's logs it stands first, under any heading."""
     first = _find(names, *_PID)
-    if first is None and 0 in names and "date" not in names[0] and not _is_time(names, 0):
+    if first is None and 0 in names and not _ANY_DATE.search(names[0]) and not _is_time(names, 0):
         return 0
     own = [column for column in names if first is not None and names[column] == names[first] and column < night["end"]]
     return max(own, default=first)

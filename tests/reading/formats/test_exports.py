@@ -23,6 +23,7 @@ ACC = np.random.default_rng(0).normal([0, 0, 1], 0.03, (len(ROWS), 3)).round(4)
         ("Device Name", ("left", "right"), len(ROWS)),
         ("kind", ("TYPE_ACCELEROMETER", "TYPE_GYROSCOPE"), 300),
         ("source", (1, 4), 25),
+        ("kind", ("A", "G"), 100),
     ],
 )
 def test_rows_of_two_sensors_are_refused(read_table, heading, values, turn):
@@ -40,15 +41,32 @@ def test_rows_of_two_sensors_are_refused(read_table, heading, values, turn):
         ("place_in_packet", ROWS % 5),
         ("activity", np.where(ROWS // 40 % 2, "walk", "run")),
         ("is_positive", ACC[:, 0] > 0),
+        ("label", np.where(ROWS // 100 % 2, "accel", "brake")),
+        ("placement", np.where(ROWS // 100 % 2, "pocket", "hand")),
+        ("device", np.where(ROWS % 19, "w1", "NA")),
     ],
 )
 def test_other_columns_with_few_values_do_no_harm(read_table, heading, cells):
     assert len(read_table(f"time,{heading},x,y,z", TIME_MS, cells, ACC).time_ms) == len(ROWS)
 
 
-def test_a_compressed_activpal_export_equals_the_whole_one(read_table, monkeypatch):
+@pytest.mark.parametrize("is_set", [ROWS % 25 == 0, ROWS // 40 % 2 == 0], ids=["a step's peak", "a posture"])
+def test_a_label_may_change_with_the_signal(read_table, is_set):
+    acc = np.where(is_set[:, None], ACC[:, ::-1], ACC)
+    assert len(read_table("time,label,x,y,z", TIME_MS, 1 * is_set, acc).time_ms) == len(ROWS)
+
+
+def test_rows_of_another_sensor_without_three_axes_do_no_harm(read_table):
+    is_pulse = ROWS % 50 == 25
+    cells = np.where(is_pulse[:, None], ["70", "", ""], ACC.astype(str))
+    time_ms, sensor = START_MS + 20 * np.cumsum(~is_pulse), np.where(is_pulse, "hr", "acc")
+    assert len(read_table("time,sensor,x,y,z", time_ms, sensor, cells).time_ms) == np.sum(~is_pulse)
+
+
+@pytest.mark.parametrize("moves", [(ROWS < 500) | (ROWS > 2500), ROWS < 0], ids=["moving", "still"])
+def test_a_compressed_activpal_export_equals_the_whole_one(read_table, monkeypatch, moves):
     monkeypatch.setattr("wearseg.reading.formats.activpal._BLOCK_ROWS", 700)
-    is_stored = (ROWS < 500) | (ROWS > 2500) | (ROWS == 900)
+    is_stored = moves | (ROWS % 255 == 0) | np.isin(ROWS, [2800, 2801, 2999])
     counts = np.rint(127 + 64 * ACC).astype(int)[np.maximum.accumulate(ROWS * is_stored)]
     days = 45_460.5 + (ROWS + 6000 * (ROWS > 2800)) / 20 / 86_400  # The index does not skip this gap.
     header, index = "Time,Uncompressed sample index,X,Y,Z", ROWS + 30_000_000

@@ -10,6 +10,7 @@ from wearseg.reading.tabular.clocks import NumberColumn, TableClock
 from wearseg.reading.tabular.dates import DAY_MS
 from wearseg.reading.tabular.preview import Head
 from wearseg.reading.tabular.rows import Columns, open_rows
+from wearseg.reading.tabular.times import SAMPLE_INDEX
 from wearseg.reading.units import acc_unit
 
 _ZERO, _ONE_G = 127, 64  # Of its eight bits.
@@ -20,7 +21,7 @@ _BLOCK_ROWS = 200_000  # A few stored rows may stand for a whole night.
 def open_any_rows(head: Head, clock: TableClock, columns: Columns, origin: Origin, request: Request) -> Source:
     """As `open_rows`, but an activPAL's rows are complete and in g."""
     has_day_numbers = isinstance(clock.read, NumberColumn) and clock.read.unit_ms == DAY_MS
-    index = head.find("uncompressedsampleindex")
+    index = head.find(SAMPLE_INDEX)
     if index is None or not has_day_numbers:
         source = open_rows(head, clock, columns, origin, request)
     else:

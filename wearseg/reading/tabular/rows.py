@@ -18,7 +18,7 @@ from wearseg.reading.tabular.clocks import TableClock
 from wearseg.reading.tabular.date_column import DateColumn
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.preview import Head, filled_width
-from wearseg.reading.tabular.turns import Turns
+from wearseg.reading.tabular.turns import columns_of_kinds, refuse_turns
 from wearseg.support.delimited import refuse_grouped_digits
 from wearseg.support.prefetch import one_ahead
 
@@ -51,7 +51,7 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
     least, most = _field_counts(head, clock, columns)
     separator = head.separator.encode()
     agreement = Agreement(clock, separator, request.log)
-    turns = Turns(head, list(columns.acc), {*clock.columns, *columns.acc, *columns.gyro, *columns.gravity})
+    kinds = columns_of_kinds(head, {*clock.columns, *columns.acc, *columns.gyro, *columns.gravity, columns.annotation})
     ends_in_annotation = columns.annotation == len(head.names) - 1
     starts_with_date = clock.columns == (0, 0) and isinstance(clock.read, DateColumn)
     skim = request.skim if starts_with_date and (ends_in_annotation or columns.annotation is None) else None
@@ -66,7 +66,6 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
         request.log.dropped[Dropped.WRONG_FIELDS] += int(fields.misfits.sum())
         time_ms, offset_ms = clock.read(fields)
         agreement.check(fields, time_ms)
-        turns.check(fields, time_ms)
         gyro = fields.numbers(columns.gyro) if columns.gyro and request.with_gyro else None
         met = None
         if columns.annotation is not None and request.with_met:
@@ -75,7 +74,10 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
             ends = fields.row_ends if ends_in_annotation else np.minimum(ends, fields.row_ends)
             met, unusable = read_mets(fields, starts, ends)
             request.log.repaired[Repaired.NO_MET] += unusable
-        yield Block(time_ms, _values(fields, columns), gyro, met=met, offset_ms=offset_ms)
+        block = Block(time_ms, _values(fields, columns), gyro, met=met, offset_ms=offset_ms)
+        for column in kinds:
+            refuse_turns(head, column, fields, block)
+        yield block
 
 
 def _values(fields: Fields, columns: Columns) -> np.ndarray:

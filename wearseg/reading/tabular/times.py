@@ -17,6 +17,7 @@ from wearseg.reading.tabular.preview import Head
 from wearseg.reading.timing.clock import ms_per_unit
 from wearseg.support.delimited import parse_number
 
+SAMPLE_INDEX = "uncompressedsampleindex"  # A table that has it leaves out still time, so its steps may be long.
 _US, _NS = 1e-3, 1e-6  # In ms.
 _UNIT_NAMES = {6e4: "minutes", 1e3: "seconds", 1.0: "ms", _US: "µs", _NS: "ns"}
 _USUAL_STEP_MS = (0.45, 210)  # 5 to 2,000 Hz. That is less than a thousandfold, so just one unit fits.
@@ -118,7 +119,7 @@ def _number_clock(head: Head, column: int, name: str, numbers: np.ndarray) -> Ta
     epoch_unit_ms = _epoch_unit_ms(numbers, step)
     if epoch_unit_ms and stated_ms in (None, epoch_unit_ms):
         return _epoch_clock(column, name, usual * epoch_unit_ms, epoch_unit_ms)
-    if not stated_ms and step and step * DAY_MS < _LONGEST_DAY_NUMBER_STEP_MS:
+    if not stated_ms and step and (step * DAY_MS < _LONGEST_DAY_NUMBER_STEP_MS or head.find(SAMPLE_INDEX) is not None):
         for description, day_of_1970 in _DAY_NUMBERS.items():
             if SPREADSHEET_DAYS[0] < usual - day_of_1970 + SPREADSHEET_1970 < SPREADSHEET_DAYS[1]:
                 days = NumberColumn(column, DAY_MS, -day_of_1970 * DAY_MS)

@@ -1,66 +1,61 @@
-"""Refuses a table whose rows belong to several sensors or devices, with a column that says which."""
+"""Refuses a table whose rows belong to several sensors or devices, with a column that says which.
+
+A label divides one sensor's rows, so each value's times have holes. A second sensor's rows are extra, and leave none.
+"""
 
 import re
-from itertools import combinations
 
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.reading.blocks import Block
 from wearseg.reading.tabular.column_names import split_unit
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.preview import Head
 
-_HEADING = re.compile(
-    r"(sensor|device|imu|node|传感器|设备)(id|name|type|no|location|类型|编号)?|placement|mac(address)?"
-)
-_SENSOR_NAME = re.compile(r"(.*[\W_])?(acc(el(erometer)?)?|gyro?(scope)?)([\W_].*)?", re.IGNORECASE)
-_MOST_SENSORS, _FEWEST_TURNS = 20, 3
-_JUMP_FACTOR, _JUMP_SHARE = 3, 0.2  # A turn jumps so many times as far as a sensor's own step, and this share of 1 g.
-_STRIDE = 11  # Not every row need be looked at. A prime number does not fall in step with the turns.
-_SHARED_MS = 1000  # A garbled cell shares no time with another value.
+_HEADING = "(sensor|device|imu|node|传感器|设备)(id|name|type|no|location|类型|编号)?|placement|side|mac(address)?"
+_SENSOR = re.compile(r"(?<![a-z])(acc|gyr|mag)(el|elerometer|o|oscope|netometer|netic)?(?![a-z])")
+_MOST_SENSORS, _FEWEST_TURNS = 20, 5
+_SAMPLE_ROWS = 2000  # Of each block, for speed.
+_RESTART_MS = 1000  # Rows that are only out of order step back by less.
+_HOLE_STEPS = 1.5  # One missing row makes a step twice as long.
+_JUMP_FACTOR = 2  # In one signal, the next row is no further away than a later one.
 
 
-class Turns:
-    """Keeps the span of time of each value in such columns. A device that replaces another shares no time with it."""
-
-    def __init__(self, head: Head, acc: list[int], used: set[int]) -> None:
-        self._head = head
-        columns = [column for column in range(head.width) if column not in used and _says_whose(head, column, acc)]
-        self._spans_ms: dict[int, dict[bytes, tuple[float, float]]] = {column: {} for column in columns}
-
-    def check(self, fields: Fields, time_ms: np.ndarray) -> None:
-        """Raise once two values of a column have been seen in the same time."""
-        for column, spans_ms in self._spans_ms.items():
-            rows = np.flatnonzero(np.isfinite(time_ms))[::_STRIDE]
-            starts, ends = (side[rows].tolist() for side in fields.bounds(column))
-            for start, end, row_ms in zip(starts, ends, time_ms[rows].tolist(), strict=True):
-                value = fields.block[start:end].strip(b'" ')
-                if value in spans_ms or (value and len(spans_ms) < _MOST_SENSORS):
-                    first_ms, last_ms = spans_ms.get(value, (row_ms, row_ms))
-                    spans_ms[value] = min(first_ms, row_ms), max(last_ms, row_ms)
-            for one, other in combinations(spans_ms, 2):
-                firsts_ms, lasts_ms = zip(spans_ms[one], spans_ms[other], strict=True)
-                if min(lasts_ms) - max(firsts_ms) > _SHARED_MS:
-                    values = (one[:40] + b" and " + other[:40]).decode(errors="replace")
-                    cause = f"mixes the rows of several sensors: {self._head.name(column)} has {values} at one time"
-                    remedy = "Give each sensor's rows a file of their own, like P01_acc.csv and P01_gyro.csv"
-                    raise WearsegError(self._head.file.path, cause, remedy)
+def columns_of_kinds(head: Head, used: set[int | None]) -> list[int]:
+    """The other columns that start with so few values that these could be sensors."""
+    return [c for c in range(head.width) if c not in used and 0 < len(set(head.cells(c))) <= _MOST_SENSORS]
 
 
-def _says_whose(head: Head, column: int, acc: list[int]) -> bool:
-    """By its heading, by a sensor's name in it, or because the signal jumps whenever its value changes."""
-    values = set(head.cells(column))
-    if not 0 < len(values) <= _MOST_SENSORS:
+def refuse_turns(head: Head, column: int, fields: Fields, block: Block) -> None:
+    """Look at the middle of the block, and at each side of a clock's restart. Rows without a sample do no harm."""
+    samples = np.flatnonzero(np.isfinite(block.time_ms + block.acc[:3].sum(axis=0)))
+    restarts = np.flatnonzero(np.diff(block.time_ms[samples]) < -_RESTART_MS)[:_MOST_SENSORS]
+    middle = samples[max(len(samples) - _SAMPLE_ROWS, 0) // 2 :][:_SAMPLE_ROWS]
+    is_named = bool(re.fullmatch(_HEADING, split_unit(head.name(column))[0]))
+    for rows in [middle, *(samples[row : row + 2] for row in restarts)]:
+        starts, ends = (side[rows].tolist() for side in fields.bounds(column))
+        cells = [fields.block[start:end] for start, end in zip(starts, ends, strict=True)]
+        names = sorted({cell.strip(b'" \r').decode(errors="replace") for cell in set(cells)})
+        if not 1 < len(names) <= _MOST_SENSORS:
+            continue
+        is_shown = _take_turns(np.array(cells), block.take(rows), is_named) if rows is middle else is_named
+        sensors = {found[1] for name in names if (found := _SENSOR.search(name.lower()))}
+        if is_shown or len(sensors) > 1:
+            cause = f"mixes the rows of several sensors: {head.name(column)} has {names[0]:.40} and {names[1]:.40}"
+            remedy = "Give each sensor's rows a file of their own, like P01_acc.csv and P01_gyro.csv"
+            raise WearsegError(head.file.path, cause, remedy)
+
+
+def _take_turns(cells: np.ndarray, block: Block, is_named: bool) -> bool:
+    """Whether the commonest value goes on without a hole, while the heading or the signal sets the other rows apart."""
+    values, counts = np.unique(cells, return_counts=True)
+    own = np.flatnonzero(cells == values[counts.argmax()])
+    is_turn = np.diff(own) > 1
+    steps_ms = np.abs(np.diff(block.time_ms[own]))
+    if is_turn.sum() < _FEWEST_TURNS or not steps_ms.any():
         return False
-    if _HEADING.fullmatch(split_unit(head.name(column))[0]) or any(map(_SENSOR_NAME.fullmatch, values)):
-        return True
-    cells, signal = head.cells(column), head.numbers(acc).T
-    if len(cells) != len(signal):
-        return False
-    turns = [row for row in range(1, len(cells)) if cells[row] != cells[row - 1] and cells[row] in cells[:row]]
-    if len(turns) < _FEWEST_TURNS:
-        return False
-    own_last = [row - 1 - cells[row - 1 :: -1].index(cells[row]) for row in turns]
-    jump = np.median(np.linalg.norm(signal[turns] - signal[np.subtract(turns, 1)], axis=1))
-    own_step = np.median(np.linalg.norm(signal[turns] - signal[own_last], axis=1))
-    return bool(jump > max(_JUMP_FACTOR * own_step, _JUMP_SHARE * np.median(np.linalg.norm(signal, axis=1))))
+    has_holes = np.median(steps_ms[is_turn]) > _HOLE_STEPS * np.median(steps_ms[steps_ms > 0])
+    before, after = own[:-1][is_turn], own[1:][is_turn]
+    jump, own_step = (np.abs(block.acc[:3, rows] - block.acc[:3, before]).mean() for rows in (before + 1, after))
+    return not has_holes and (is_named or jump > _JUMP_FACTOR * own_step)
