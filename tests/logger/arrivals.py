@@ -19,14 +19,14 @@ def sustained_bursts(rng: Generator, samples: Samples) -> None:
     units = packets if rng.integers(2) else np.arange(len(samples)) / samples.packet
     apart_ms = rng.uniform(0.03, 0.2) * packet_ms
     samples.stamps = np.floor(np.maximum.accumulate(due_ms - apart_ms * units) + apart_ms * units)
-    samples.delay_ms = max(samples.delay_ms, every_ms)
+    samples.delay_ms += every_ms
 
 
 def connection_interval(rng: Generator, samples: Samples) -> None:
     """Bluetooth delivers only at multiples of its connection interval."""
     interval_ms = rng.choice([15, 30, 45, 48.75, 60, 90])
     samples.stamps = np.floor((samples.stamps // interval_ms + 1) * interval_ms)
-    samples.delay_ms = max(samples.delay_ms, interval_ms)
+    samples.delay_ms += interval_ms
 
 
 def long_stall(rng: Generator, samples: Samples) -> None:
@@ -38,12 +38,14 @@ def long_stall(rng: Generator, samples: Samples) -> None:
         after = packets[rows.start :] - packets[rows.start]
         backlog_ms = samples.stamps[rows.start] + stall_ms + after * rng.integers(2) * rng.uniform(0, 0.2) * packet_ms
         samples.stamps[rows.start :] = np.maximum(samples.stamps[rows.start :], np.floor(backlog_ms))
+        samples.delay_ms = max(samples.delay_ms, packet_ms)
 
 
 def row_stamps(rng: Generator, samples: Samples) -> None:
     """A row's time is counted on from its packet's, at about the nominal rate. It may overlap the next packet's."""
     step_ms = round(rng.uniform(0.95, 1.07) * 1000 / samples.rate_hz)
-    samples.stamps += np.arange(len(samples)) % samples.packet * step_ms
+    packets, places = np.divmod(np.arange(len(samples)), samples.packet)
+    samples.stamps = samples.stamps[packets * samples.packet] + places * step_ms
 
 
 QUIRKS = (sustained_bursts, connection_interval, long_stall, row_stamps)

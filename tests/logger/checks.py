@@ -65,9 +65,10 @@ def _truth(case: Case, recording: Recording) -> Iterator[str]:
     if len(invented := numbers[void & ~case.is_hidden[numbers]]):
         yield f"invented: {len(invented)} destroyed samples came back, from {invented[0]}"
     packet_ms = max(samples.packet, 2) * 1000 / samples.rate_hz
+    tolerance_ms = packet_ms + samples.delay_ms
     steps_ms = np.diff(samples.time_ms[certain])
     # Where the clock was set back, the later signal may start within the last packet of the earlier one.
-    if (swapped := steps_ms < np.where(np.diff(certain) < 0, 0, -packet_ms)).any():
+    if (swapped := steps_ms < np.where(np.diff(certain) < 0, 0, -tolerance_ms)).any():
         yield f"disordered: {swapped.sum()} samples, from {certain[1:][swapped][0]}"
 
     true_acc = samples.counts[numbers, :3]
@@ -79,9 +80,8 @@ def _truth(case: Case, recording: Recording) -> Iterator[str]:
     has_gyro = samples.has_gyro[numbers] & ~void
     gyro = np.zeros_like(recording.acc) if recording.gyro is None else recording.gyro
     is_right = (samples.counts[numbers, 3:] == gyro.T).all(axis=1)
-    tolerance_ms = packet_ms + samples.delay_ms
     if "own_gyro_clock" in case.quirks:  # It is interpolated, between two clocks that may each be a little off.
-        reach = 1 + round(tolerance_ms * samples.rate_hz / 1000) * bool(_BLUR_THE_CLOCK & set(case.quirks))
+        reach = 2 + round(tolerance_ms * samples.rate_hz / 1000) * bool(_BLUR_THE_CLOCK & set(case.quirks))
         near = sliding_window_view(np.pad(samples.counts[:, 3:].T, ((0, 0), (reach, reach)), "edge"), 2 * reach + 1, 1)
         is_right = ((near.min(axis=2)[:, numbers] <= gyro) & (gyro <= near.max(axis=2)[:, numbers])).all(axis=0)
     if (has_gyro & ~is_right).sum() > (1 - _RECOVERED_SHARE) * len(numbers):

@@ -11,9 +11,12 @@ def own_gyro_clock(rng: Generator, samples: Samples, lines: np.ndarray) -> np.nd
 
     `lines` is (lines, 2): the accelerometer's sample and the gyroscope's. The lists are written whole, or in frames.
     """
+    if samples.delay_ms and not samples.has_gyro_stamp.all():  # Arrival times do not say which samples are missing.
+        return lines
     numbers = np.arange(len(samples))
     packets = numbers // samples.packet
-    is_stamped_by_row = rng.integers(2) and not samples.delay_ms
+    is_exact = np.abs(samples.stamps - samples.time_ms[packets * samples.packet]).max() < 2
+    is_stamped_by_row = rng.integers(2) and is_exact
     offsets_ms = np.floor(is_stamped_by_row * (numbers % samples.packet) * 1000 / samples.rate_hz) + rng.integers(3)
     samples.gyro_stamps = samples.stamps + offsets_ms
 

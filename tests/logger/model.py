@@ -20,8 +20,8 @@ _HIDDEN_BY = {
     "sustained_bursts": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
     "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
     "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats"},
-    # A row that lands among others may be late or early. Only the order of the file says which.
-    "row_stamps": {"overtaking", "unstamped"},
+    # Where rows are missing from most packets, nothing shows where a packet starts.
+    "row_stamps": {"unstamped"},
     # Without a timestamp, a sample is known only by its line, which then says nothing.
     "own_gyro_clock": {"gyro_never_stamped"},
     # A short second take cannot be told from packets that come late, or that fill a loss.
@@ -83,6 +83,8 @@ def draw(seed: int, quirks: Collection[str] | None = None, samples: Samples | No
     packets = np.arange(len(samples)) // samples.packet
     came_twice = np.bincount(sent, minlength=packets[-1] + 1)[packets] > 1
     is_in_cut_copy = came_twice & np.isin(packets, np.array(lines.cut_samples) // samples.packet)
+    if "row_stamps" in names:  # After a missing row, the rest of a packet looks like a later one.
+        is_in_cut_copy |= np.isin(packets, packets[~is_written | samples.is_void])
     return Case(seed, names, samples, b"".join(lines.texts), is_written & samples.is_needed, is_hidden, is_in_cut_copy)
 
 

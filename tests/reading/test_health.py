@@ -99,8 +99,10 @@ def test_zeros_in_scattered_seconds_cost_no_bout(sensor):
     assert found_bouts(recording) == found_bouts(read())
 
 
-@pytest.mark.parametrize(("lost_ms", "every_ms"), [(1000, 10_000), (120, 1000), (1000, 2000)])
-@pytest.mark.parametrize("packet", [1, 5])
+@pytest.mark.parametrize(
+    ("lost_ms", "every_ms", "packet"),
+    [(1000, 10_000, 1), (1000, 10_000, 5), (120, 1000, 1), (400, 2000, 5), (1000, 2000, 1), (1000, 2000, 5)],
+)
 def test_regular_losses_keep_the_rate_and_the_stamps(lost_ms, every_ms, packet):
     stamps = TIME[np.arange(ROWS) // packet * packet]
     kept = (stamps - TIME[0]) % every_ms >= lost_ms

@@ -17,6 +17,7 @@ from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kin
 from wearseg.reading.health.judge import Findings, Judge
 from wearseg.reading.timing.backlog import spread_backlogs
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
+from wearseg.reading.timing.order import packet_stamps
 from wearseg.reading.timing.own_clock import OwnClock
 from wearseg.reading.timing.sorter import Sorter
 
@@ -129,7 +130,10 @@ class Cleaner:
 
     def _advance(self, *, is_complete: bool, is_last: bool) -> list[Piece]:
         arrived = concatenate(self._waiting or [Block(np.empty(0), np.empty((3, 0), np.float32))])
-        self._waiting = []
+        stamps, whole = packet_stamps(arrived.time_ms)
+        whole = len(arrived) if is_complete else whole
+        self._waiting = [arrived.take(slice(whole, None))] if whole < len(arrived) else []
+        arrived = replace(arrived, time_ms=stamps).take(slice(whole))
         ordered = self._sorter.push(arrived, is_complete=is_complete, rate_hz=self._rate_hz)
         rows = concatenate([*self._context, ordered])
         stamps, seen = spread_backlogs(rows.time_ms, self._rate_hz, is_last=is_last)

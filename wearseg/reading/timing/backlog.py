@@ -6,6 +6,7 @@ from wearseg.reading.timing import clock
 from wearseg.segments import runs
 
 _MIN_STALL_MS = 2000  # The clock's own fit bridges shorter stalls, unless they come all the time.
+_HIGHEST_RATE = 4  # Times the usual one. Slower rows that do not fill their gap are a session with a higher rate.
 _SLACK = 1.1  # A backlog that lacks less than this factor of its rows is whole.
 
 
@@ -14,16 +15,14 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
 
     `rate_hz` is that of earlier rows, if there were any.
     """
-    if len(stamps_ms) < clock.MIN_SESSION_ROWS or clock.is_even(np.diff(stamps_ms)):
+    if len(stamps_ms) < clock.MIN_SESSION_ROWS or stamps_ms[0] == stamps_ms[-1] or clock.is_even(np.diff(stamps_ms)):
         return stamps_ms, len(stamps_ms)
     starts, stops = runs(stamps_ms)
-    arrivals, size = stamps_ms[starts], max(int(clock.quick_median(stops - starts)), 1)
-    period = 1000 / rate_hz if rate_hz else clock.counted_period_ms(stamps_ms)
-    pace = clock.pace_ms(arrivals, starts) if len(starts) > 1 else 0
-    fastest = (min(pace, period) if pace * clock.MAX_SPEEDUP > period else period) / clock.RATE_CHANGE
+    arrivals, size = stamps_ms[starts], int(clock.quick_median(stops - starts))
+    period = 1000 / rate_hz if rate_hz else _rough_period_ms(stamps_ms, starts)
 
     # A packet is on time if no later one comes sooner than the sensor could have sampled it. It ends a burst.
-    delay = arrivals - stops * fastest
+    delay = arrivals - stops * period / clock.RATE_CHANGE
     lasts = np.flatnonzero(delay <= np.minimum.accumulate(delay[::-1])[::-1])
     firsts = np.r_[0, lasts[:-1] + 1]
     if len(lasts) > 2 and not rate_hz:
@@ -36,7 +35,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     is_open = is_burst & (arrivals[lasts] > arrivals[-1] - _MIN_STALL_MS) & (stall_ms > _MIN_STALL_MS) & (not is_last)
     if rows[is_burst].sum() < len(stamps_ms) / 2:
         is_burst &= gained_ms > _MIN_STALL_MS
-    is_burst &= (2 * gained_ms > stall_ms) | (burst_ms < _MIN_STALL_MS)  # Otherwise a session has a higher rate.
+    is_burst &= (2 * gained_ms > stall_ms) | (gained_ms > _HIGHEST_RATE * burst_ms)
     settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
     if not is_burst.any():
         return stamps_ms, settled
@@ -46,3 +45,9 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     packets_after = (np.repeat(stops[lasts], rows) - 1 - np.arange(len(stamps_ms))) // size
     spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
     return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled
+
+
+def _rough_period_ms(stamps_ms: np.ndarray, starts: np.ndarray) -> float:
+    """By the count of rows, unless losses explain why the rows come faster than that."""
+    counted, pace = clock.counted_period_ms(stamps_ms), clock.pace_ms(stamps_ms[starts], starts)
+    return min(pace, counted) if pace * clock.MAX_SPEEDUP > counted else counted

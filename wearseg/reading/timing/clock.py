@@ -14,14 +14,15 @@ _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 _FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
-MAX_SPEEDUP = 2.5  # Rows that follow each other this much faster than their count over time says come in bursts.
+MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
 _FASTEST_WRIST_MS = 4  # 250 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
 _BURST_SHARE = 0.005  # Fewer short steps are the odd stray row.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
-_MIN_PAUSES, _MAX_PAUSE_MS = 10, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
+_MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
+_LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
 _SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
 
@@ -118,11 +119,11 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
     is_long = steps > _LOST_STEP * usual
-    has_rhythm = _has_rhythm(steps, is_long)
-    is_punctual = not has_rhythm and _is_punctual(steps, sizes, is_long, counted_period_ms(stamps_ms))
+    has_rhythm, counted_ms = _has_rhythm(steps, is_long), counted_period_ms(stamps_ms)
+    is_punctual = not has_rhythm and _is_punctual(steps, sizes, is_long, counted_ms)
     follows_packets = is_punctual and is_long.any()
     if not follows_packets:
-        times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), has_rhythm)
+        times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms, has_rhythm)
         # Rows that are lost within the packets lead an even clock astray.
         is_astray = np.mean(np.abs(times[first_rows] - arrivals) > usual / 2) > _ASTRAY_SHARE
         follows_packets = is_punctual and is_astray and np.ptp(sizes[:-1]) > 0
@@ -156,8 +157,13 @@ def _has_rhythm(steps: np.ndarray, is_long: np.ndarray) -> bool:
     pauses = np.flatnonzero(is_long & (steps < _MAX_PAUSE_MS))
     if len(pauses) < _MIN_PAUSES:
         return False
+    # A sensor's own clock misses whole steps, exactly. One missing step may as well be the link's connection interval.
+    interval, pauses_ms = steps[~is_long].mean(), steps[pauses]
+    is_exact = np.abs(pauses_ms - np.round(pauses_ms / interval) * interval) <= 1
+    if np.mean(is_exact & (pauses_ms > max(2.5 * interval, _LINK_MS))) > _MIN_EXACT_SHARE:
+        return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
-    return bool(far - near <= max(usual / 2, 1))
+    return bool(far - near <= max(0.75 * usual, 1))
 
 
 def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, counted_ms: float) -> bool:
@@ -184,7 +190,7 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
 
 
 def _follow_arrivals(
-    arrivals: np.ndarray, first_rows: np.ndarray, rows: int, has_rhythm: bool
+    arrivals: np.ndarray, first_rows: np.ndarray, rows: int, counted_ms: float, has_rhythm: bool
 ) -> tuple[np.ndarray, float]:
     """Times for stamps that may be late.
 
@@ -193,6 +199,8 @@ def _follow_arrivals(
     """
     span = int(np.clip(_FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
     period, holes = _period_and_holes(arrivals, first_rows, span, has_rhythm)
+    if period * MAX_SPEEDUP < counted_ms:  # The holes are the pauses between bursts.
+        period, holes = counted_ms, []
     delay = arrivals - first_rows * period
     times = np.arange(rows) * period
     bounds = np.r_[first_rows, rows]

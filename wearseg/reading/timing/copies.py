@@ -25,11 +25,10 @@ def without_copies(stamps: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The rows to keep, in file order. `values` is (channels, rows)."""
     rows = np.argsort(stamps, kind="stable")
     hashes = _hash_rows(values)[rows]
-    is_copy, places = _repeats(stamps, hashes, rows)
-    for find in (_second_halves, _echoes):
-        if is_copy.any():
-            rows, hashes, places = rows[~is_copy], hashes[~is_copy], places[~is_copy]
-        is_copy = find(stamps[rows], hashes)
+    is_copy, places, has_doubles = _repeats(stamps, hashes, rows)
+    rows, hashes, places = rows[~is_copy], hashes[~is_copy], places[~is_copy]
+    is_copy = _second_halves(stamps[rows], hashes, has_doubles)
+    is_copy[~is_copy] = _echoes(stamps[rows[~is_copy]], hashes[~is_copy])
     return rows[~is_copy][np.argsort(places[~is_copy], kind="stable")]
 
 
@@ -41,51 +40,50 @@ def _hash_rows(values: np.ndarray) -> np.ndarray:
     return hashes ^ (hashes >> np.uint64(32))
 
 
-def _repeats(file_stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The copies by the first two rules, and each row's place in the file. All are in the order of `rows`, by time."""
+def _repeats(file_stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+    """For `rows`, by time: the copies by the first two rules, their places in the file, and if the second found any."""
     is_copy, places = np.zeros(len(rows), bool), rows.astype(float)
-    starts, stops = runs(file_stamps[rows])
-    sizes = stops - starts
-    # To save time, only some packets and their neighbours are searched: those whose first or last row recurs.
-    is_an_end = (hashes == np.repeat(hashes[starts], sizes)) | (hashes == np.repeat(hashes[stops - 1], sizes))
-    may_repeat = np.add.reduceat(is_an_end, starts, dtype=np.int32) > np.minimum(sizes, 2)
-    may_repeat |= (sizes == 2) & (hashes[starts] == hashes[stops - 1])
-    may_repeat |= rows[stops - 1] - rows[starts] >= sizes  # Other rows came between.
-    if not may_repeat.any():
-        return is_copy, places
-    is_searched = may_repeat | np.roll(may_repeat, 1) | np.roll(may_repeat, -1)
-    searched = np.flatnonzero(np.repeat(is_searched, sizes))
-    packets = np.repeat(np.flatnonzero(is_searched), sizes[is_searched])
-    keys = hashes[searched] + packets.view(np.uint64)  # So equal rows of neighbouring packets have neighbouring keys.
+    searched, packets = _worth_searching(file_stamps[rows], hashes, rows)
+    if not len(searched):
+        return is_copy, places, False
+    keys = hashes[searched] + packets.view(np.uint64)  # Equal rows of neighbouring packets have neighbouring keys.
     keys, firsts, key_of = np.unique(keys, return_index=True, return_inverse=True)
     is_in_next = np.diff(keys) == 1
     is_common = (np.r_[is_in_next, False] | np.r_[False, is_in_next])[key_of]
     own, originals = rows[searched], rows[searched[firsts[key_of]]]
-
-    deliveries = np.cumsum(np.r_[True, file_stamps[1:] != file_stamps[:-1]])
+    deliveries = np.cumsum(np.r_[True, file_stamps[1:] != file_stamps[:-1]])  # Rows that came together share one.
     came_apart = deliveries[own] != deliveries[originals]
-    # In a larger packet, a row that equals the one before it is only a held reading.
-    is_again = (own != originals) & ((own > originals + 1) | (sizes[packets] < _MIN_ECHO_ROWS))
-    is_held = np.r_[False, originals[1:] == originals[:-1]] & (sizes[packets] >= _MIN_ECHO_ROWS)
-    again, distinct, common = (
-        np.bincount(packets, mask) for mask in (is_again & ~is_held, own == originals, is_common)
-    )
-    is_doubled = (distinct + again > _DOUBLE[0] * distinct) & (common <= _CHANCE_SHARE * sizes[: len(common)])
-    found = came_apart | (is_doubled[packets] & (own != originals))
-    is_copy[searched] = found
+
+    sizes, distinct = np.bincount(packets), np.bincount(packets, own == originals)
+    held = np.bincount(packets, np.r_[False, originals[1:] == originals[:-1]])  # Readings that a slow sensor repeats.
+    is_double = sizes - held * (sizes >= _MIN_ECHO_ROWS) > _DOUBLE[0] * distinct
+    is_distinctive = np.bincount(packets, is_common) <= _CHANCE_SHARE * sizes
+    is_copy[searched] = found = came_apart | ((is_double & is_distinctive)[packets] & (own != originals))
 
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
-    follows_copy = found[last_copy] & (packets[last_copy] == packets)
+    follows_copy = found[last_copy] & (deliveries[own[last_copy]] == deliveries[own])
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
-    return is_copy, places
+    return is_copy, places, bool((found & ~came_apart).any())
 
 
-def _second_halves(stamps: np.ndarray, hashes: np.ndarray) -> np.ndarray:
+def _worth_searching(stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of packets that came in parts or whose first or last row recurs, and of their neighbours; by packet."""
+    starts, stops = runs(stamps)
+    sizes = stops - starts
+    may_repeat = rows[stops - 1] - rows[starts] >= sizes
+    for end in (starts, stops - 1):
+        may_repeat |= np.add.reduceat(hashes == np.repeat(hashes[end], sizes), starts, dtype=np.int32) > 1
+    is_searched = may_repeat | np.roll(may_repeat, 1) | np.roll(may_repeat, -1)
+    return np.flatnonzero(np.repeat(is_searched, sizes)), np.repeat(np.flatnonzero(is_searched), sizes[is_searched])
+
+
+def _second_halves(stamps: np.ndarray, hashes: np.ndarray, has_doubles: bool) -> np.ndarray:
     starts, stops = runs(stamps)
     sizes = stops - starts
     usual = np.quantile(sizes, 0.25, method="lower")  # Most packets may still be doubled.
     is_double = (sizes % 2 == 0) & (sizes > _DOUBLE[0] * usual) & (sizes < _DOUBLE[1] * usual)
+    is_double &= has_doubles or usual > 1  # Single rows that are stamped as they come share a timestamp by chance.
     is_copy = np.zeros(len(stamps), bool)
     for size in np.unique(sizes[is_double]):
         first, second = np.split(starts[sizes == size, None] + np.arange(size), 2, axis=1)

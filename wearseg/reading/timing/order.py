@@ -10,8 +10,10 @@ from wearseg.reading.timing.conflicts import find_conflicts
 from wearseg.reading.timing.copies import without_copies
 
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
-_MAX_PACKET_MS = 900  # A longer step back is the clock's.
-_MIN_PACKET_ROWS = 4  # Fewer rows follow each other closely by chance.
+_MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
+_PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
+_EARLY_SHARE = 0.1  # Of the packets. A sensor's own clock, however many rows it loses, is never early.
+_WHOLE_SHARE = 0.8  # Of the packets. Rows that are merely out of order do not come in packets of one size.
 
 
 def order_rows(
@@ -25,7 +27,7 @@ def order_rows(
     dropped[Dropped.SENT_TWICE] += len(stamps_ms) - len(rows)
     if not (np.diff(stamps_ms[rows]) < 0).any():
         return rows
-    stamps_ms = _without_overlaps(stamps_ms[rows])
+    stamps_ms = stamps_ms[rows]
     is_outlier, is_second = find_conflicts(stamps_ms, rate_hz)
     dropped[Dropped.OUTLIER_TIMESTAMP] += int(is_outlier.sum())
     dropped[Dropped.CLOCK_STEPPED_BACK] += int(is_second.sum())
@@ -40,7 +42,7 @@ def clock_set_back(stamps_ms: np.ndarray, values: np.ndarray) -> list[int]:
     if not (stamps_ms[1:] < stamps_ms[:-1]).any() or _is_newest_first(stamps_ms):
         return []
     rows = without_copies(stamps_ms, values)
-    _, is_second = find_conflicts(_without_overlaps(stamps_ms[rows]), 0)
+    _, is_second = find_conflicts(stamps_ms[rows], 0)
     return rows[1:][is_second[1:] & ~is_second[:-1] & (np.diff(stamps_ms[rows]) < 0)].tolist()
 
 
@@ -48,15 +50,22 @@ def _is_newest_first(stamps: np.ndarray) -> bool:
     return bool((stamps[1:] < stamps[:-1]).sum() > _BACKWARD_RATIO * ((stamps[1:] > stamps[:-1]).sum() + 1))
 
 
-def _without_overlaps(stamps: np.ndarray) -> np.ndarray:
-    """Where a logger counts a row's time on from its packet's, a packet may start before the last one has ended.
+def packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
+    """Where a logger counts each row's time on from its packet's, that time for all its rows; else the timestamps.
 
-    Late rows would fill a hole. These land among rows that have none, so they stand in order, and are moved on.
+    Counted times say nothing new, and may overlap the next packet's. Also gives the rows before the last packet.
     """
-    steps = np.diff(stamps, prepend=np.inf)
-    starts = np.flatnonzero((steps < 0) | (steps > 1.5 * quick_median(steps)))
-    sizes = np.diff(starts, append=len(stamps))
-    overlaps = (stamps[starts[1:]] >= stamps[starts[:-1]]) & (steps[starts[1:]] > -_MAX_PACKET_MS)
-    overlaps &= sizes[:-1] >= _MIN_PACKET_ROWS
-    earliest_ms = np.r_[-np.inf, np.where(overlaps, stamps[starts[1:] - 1], -np.inf)]
-    return np.maximum(stamps, np.repeat(earliest_ms, sizes))
+    steps = np.diff(stamps)
+    usual = quick_median(steps)
+    if not usual > _MIN_ROW_MS:
+        return stamps, len(stamps)
+    starts = np.flatnonzero(np.abs(steps - usual) > 1) + 1  # Timestamps are often whole milliseconds.
+    sizes = np.diff(starts)
+    if len(sizes) < _MIN_PACKETS or np.mean(steps[starts - 1] < usual) < _EARLY_SHARE:
+        return stamps, len(stamps)
+    size = int(np.quantile(sizes, 0.25, method="lower"))  # A packet that follows on by chance makes a double one.
+    if size not in _PACKET_ROWS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
+        return stamps, len(stamps)
+    rows = np.arange(len(stamps))
+    places = (rows - np.repeat(np.r_[0, starts], np.diff(starts, prepend=0, append=len(rows)))) % size
+    return stamps[rows - places], int(rows[-1] - places[-1])

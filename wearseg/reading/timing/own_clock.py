@@ -4,17 +4,14 @@ Its samples are taken out of the rows, and get their order and clock as the acce
 into the row that is nearest in time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, concatenate
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS
-
-if TYPE_CHECKING:
-    from wearseg.reading.cleaner import Cleaner
 
 _GARBLED_SHARE = 0.01  # Fewer rows with two different timestamps are garbled ones.
 _ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
@@ -23,14 +20,19 @@ _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not wait
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
 
+class _Cleaner(Protocol):
+    def push(self, block: Block) -> Sequence[Block]: ...
+    def close(self) -> Sequence[Block]: ...
+
+
 class OwnClock:
     """One sensor's samples. They stay in their rows for as long as their timestamps are the accelerometer's."""
 
-    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], "Cleaner"]) -> None:
+    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], _Cleaner]) -> None:
         self._sensor, self._time_field = sensor, f"{sensor}_time_ms"
         self._missing = np.float32(np.nan if sensor == "gyro" else 0)
         self._log, self._new_cleaner = log, new_cleaner
-        self._cleaner: Cleaner | None = None
+        self._cleaner: _Cleaner | None = None
         self._samples: list[Block] = []
         self._silent_rows, self._has_placed = 0, False
 

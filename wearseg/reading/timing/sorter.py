@@ -47,7 +47,6 @@ class Sorter:
             rows = order_rows(block.time_ms, block.acc, self._log.dropped, self._log.repaired, rate_hz)
             if len(rows) < len(block) or (rows[1:] < rows[:-1]).any():
                 block = block.take(rows)
-            block = replace(block, time_ms=np.maximum.accumulate(block.time_ms))  # Packets may overlap.
         ready, self.doubts_clock = len(block), False
         if not is_complete:
             now_ms = np.median(newest) if len(newest) else -np.inf  # A median, because a timestamp may be an outlier.
