@@ -12,7 +12,7 @@ from wearseg.errors import WearsegError
 from wearseg.segments import match_users
 from wearseg.support.cells import text, words
 from wearseg.support.console import warn
-from wearseg.support.ledger import Columns, Ledger, Line, side_by_side
+from wearseg.support.ledger import DITTO, Columns, Ledger, Line, side_by_side
 from wearseg.support.tables import open_book
 
 Groups = Mapping[str, str]
@@ -163,6 +163,7 @@ def _from_table(path: Path, users: Sequence[str], other_users: Sequence[str] | N
 def _pairs(lines: list[Line], ledger: Ledger, users: Sequence[str]) -> Iterator[tuple[Line, str, str]]:
     """The user id and the person in each row of a sheet. Without a known header they are its first two cells."""
     blocks: list[Columns] = []
+    last_person: dict[int, str] = {}  # By column.
     for line in dropwhile(lambda line: len(line.filled) < 2, lines):
         filled = sorted(line.filled)
         cells = [text(line.cell(column)) for column in filled]
@@ -180,7 +181,10 @@ def _pairs(lines: list[Line], ledger: Ledger, users: Sequence[str]) -> Iterator[
         for block in blocks:
             if line.filled.intersection(block.values()):
                 ledger.use(line, block.values())
-                yield line, text(line.cell(block["user"])), text(line.cell(block["person"]))
+                column = block["person"]
+                if (person := text(line.cell(column))).casefold() not in DITTO:
+                    last_person[column] = person
+                yield line, text(line.cell(block["user"])), last_person.get(column, "")
 
 
 def _header_blocks(line: Line) -> list[Columns]:

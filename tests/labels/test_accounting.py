@@ -158,6 +158,18 @@ def test_a_stray_table_beside_the_recordings_is_nobody(tmp_path, contents):
     assert list(read_labels(labels, recordings=tmp_path)) == ["P1"]
 
 
+def test_a_binary_recording_does_not_stop_the_score(tmp_path, contents, capsys):
+    (tmp_path / "a.txt").write_bytes(contents["binary"])
+    labels = str(write_csv(tmp_path / "labels.csv", [HEADER, *ROWS]))
+    assert main(["score", labels, labels, "--data-dir", str(tmp_path)]) == 0
+    assert "no readable recording of a" in capsys.readouterr().err
+
+
+def test_a_ditto_mark_is_the_person_above(tmp_path):
+    (tmp_path / "groups.csv").write_text('user_id,person\na1,A\na2,同上\nb1,B\nb2,"\n', "utf-8")
+    assert list(read_groups(tmp_path / "groups.csv", ["a1", "a2", "b1", "b2"]).values()) == ["A", "A", "B", "B"]
+
+
 def test_a_column_of_ids_counts_although_it_is_not_named(tmp_path):
     path = write_csv(tmp_path / "a.csv", [["user_id", "what", "from", "to"], ROWS[0], ["b", *ROWS[1][1:]]])
     assert list(read_labels(path, columns=["what", "from", "to"])) == ["a", "b"]

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 
@@ -21,9 +22,10 @@ from wearseg.scoring import (
     spelt_alike,
 )
 from wearseg.segments import SegmentsByUser, match_users, with_known_users
-from wearseg.support.console import format_table, say
+from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import check_outputs, write_json
 from wearseg.support.flags import add_label_options, label_options
+from wearseg.support.ledger import listed
 
 _COLUMNS = ("F1", "precision", "recall", "TP", "FP", "FN", "predicted", "true", "predicted min", "true min")
 
@@ -91,14 +93,15 @@ def _read_truth(args: argparse.Namespace, predicted: SegmentsByUser) -> Segments
 
 
 def _sessions_ms(folder: Path, users: list[str], reading: ReadOptions) -> dict[str, list[tuple[int, int]]]:
-    """The start and end of each person's sessions."""
+    """The start and end of each person's sessions. Whoever has no readable recording is named."""
     paths = find_recordings(folder, reading).paths
     sessions_ms = {}
     for user, spelling in match_users(users, paths).items():
-        if spelling not in paths:
-            raise WearsegError(folder, f"has no recording of {user}", "Add it, or leave out --data-dir")
-        sessions = read_recording(paths[spelling], options=reading).sessions
-        sessions_ms[user] = [(session.start_ms, session.end_ms) for session in sessions]
+        with suppress(WearsegError):
+            sessions = read_recording(paths[spelling], options=reading).sessions if spelling in paths else []
+            sessions_ms[user] = [(session.start_ms, session.end_ms) for session in sessions]
+    if unread := listed([user for user in users if not sessions_ms.get(user)]):
+        warn(f"warning: {folder}: no readable recording of {unread}; F1 by sample counts only their segments' span")
     return sessions_ms
 
 

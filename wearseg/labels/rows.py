@@ -11,12 +11,11 @@ from wearseg.errors import Code, WearsegError
 from wearseg.labels import headings
 from wearseg.labels.headings import Meaning, NamedColumns, column_for, meaning_of, meanings_of
 from wearseg.support.cells import text, words
-from wearseg.support.ledger import Ledger, Line, Record
+from wearseg.support.ledger import DITTO, Ledger, Line, Record
 from wearseg.support.tables import HEADER_ROWS, Book, Formula
 
 _COMPETITION_SHEET = "singlesport"
 _OUR_OTHER_HEADINGS = ("confidence",)  # The runner's --csv has it.
-_DITTO = {'"', "''", "〃", "″", "”", "同上", "ditto"}
 _FORMULA_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|N/A|SPILL!)")
 
 
@@ -174,10 +173,10 @@ def _filled_in(rows: list[Row], messages: list[tuple[str, str]]) -> list[Row]:
     filled, category = [], ""
     user: str | None = ""
     for row in rows:
-        stands_for_above = (row.user or "").casefold() in _DITTO or (written_once and not row.user)
+        stands_for_above = (row.user or "").casefold() in DITTO or (written_once and not row.user)
         if not stands_for_above:
             user = row.user
-        if row.category.casefold() not in _DITTO:
+        if row.category.casefold() not in DITTO:
             category = row.category
         is_heading = written_once and not (row.category or row.start or row.end or row.fault)
         if not is_heading:

@@ -16,6 +16,9 @@ from wearseg.support.tables import Book
 Columns = Mapping[str, int]
 """One block of a table: the column, counted from 0, of each thing that a reader wants."""
 
+DITTO = {'"', "''", "〃", "″", "”", "同上", "ditto"}
+"""What people write for "as in the row above"."""
+
 _MOST_NAMED = 30  # Of rows, or of columns, in one message. The others are counted.
 
 
