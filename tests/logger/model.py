@@ -19,7 +19,7 @@ _HIDDEN_BY = {
     "arrival_stamps": _NOT_ON_ARRIVAL,
     "sustained_bursts": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
     "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
-    "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats"},
+    "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "clock_steps_back"},
     # Where rows are missing from most packets, nothing shows where a packet starts.
     "row_stamps": {"unstamped"},
     # Without a timestamp, a sample is known only by its line, which then says nothing.

@@ -98,6 +98,7 @@ class Request:
     with_met: bool = False
     is_streamed: bool = False
     skim: Callable[[bytes, str, bool], Block | None] | None = None
+    is_parted: bool = False  # The reader itself parts the rows by a column, such as the subject.
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,11 @@ _FASTEST_WRIST_MS = 4  # 250 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
-_BURST_SHARE = 0.005  # Fewer short steps are the odd stray row.
+_EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
+_STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
+_PAUSED_SHARE = 0.4  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
 _SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
@@ -119,11 +121,11 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
     is_long = steps > _LOST_STEP * usual
-    has_rhythm, counted_ms = _has_rhythm(steps, is_long), counted_period_ms(stamps_ms)
-    is_punctual = not has_rhythm and _is_punctual(steps, sizes, is_long, counted_ms)
+    counted_ms = counted_period_ms(stamps_ms)
+    is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, is_long)
     follows_packets = is_punctual and is_long.any()
     if not follows_packets:
-        times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms, has_rhythm)
+        times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms)
         # Rows that are lost within the packets lead an even clock astray.
         is_astray = np.mean(np.abs(times[first_rows] - arrivals) > usual / 2) > _ASTRAY_SHARE
         follows_packets = is_punctual and is_astray and np.ptp(sizes[:-1]) > 0
@@ -169,8 +171,8 @@ def _has_rhythm(steps: np.ndarray, is_long: np.ndarray) -> bool:
 def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, counted_ms: float) -> bool:
     """Whether the timestamps never catch up on a delay, so that every long step is a loss, however small."""
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
-    early = np.count_nonzero(steps < sizes[:-1] * period / 2)
-    catches_up = early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum() > 0
+    early = np.count_nonzero(steps <= np.maximum(sizes[:-1] * period, steps[~is_long].mean()) * _EARLY_STEP)
+    catches_up = early > _STRAY_ROWS and (early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum())
     return not catches_up and period * MAX_SPEEDUP > counted_ms
 
 
@@ -190,7 +192,7 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
 
 
 def _follow_arrivals(
-    arrivals: np.ndarray, first_rows: np.ndarray, rows: int, counted_ms: float, has_rhythm: bool
+    arrivals: np.ndarray, first_rows: np.ndarray, rows: int, counted_ms: float
 ) -> tuple[np.ndarray, float]:
     """Times for stamps that may be late.
 
@@ -198,7 +200,7 @@ def _follow_arrivals(
     envelope of the stamps' delay against an even clock.
     """
     span = int(np.clip(_FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
-    period, holes = _period_and_holes(arrivals, first_rows, span, has_rhythm)
+    period, holes = _period_and_holes(arrivals, first_rows, span)
     if period * MAX_SPEEDUP < counted_ms:  # The holes are the pauses between bursts.
         period, holes = counted_ms, []
     delay = arrivals - first_rows * period
@@ -216,9 +218,7 @@ def _follow_arrivals(
     return times, float(1000 * steps / elapsed if elapsed > 0 else 1000 / period)
 
 
-def _period_and_holes(
-    arrivals: np.ndarray, first_rows: np.ndarray, span: int, has_rhythm: bool
-) -> tuple[float, list[int]]:
+def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -> tuple[float, list[int]]:
     """The sampling period, and the arrivals that follow lost data. Each is needed to find the other."""
     steps, sizes = np.diff(arrivals), np.diff(first_rows)
 
@@ -228,11 +228,11 @@ def _period_and_holes(
         elapsed = np.r_[0, np.cumsum(closed)]
         return float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
 
-    period, pace = period_without([], 0), pace_ms(arrivals, first_rows)
+    period, pace, pause_ms = period_without([], 0), pace_ms(arrivals, first_rows), _usual_pause_ms(steps)
     # A period that heavy losses have stretched by a fifth would hide the very holes.
-    guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and not has_rhythm else period
+    guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and pause_ms < HOLE_MS / 2 else period
     for _ in range(4):
-        holes = _holes(arrivals, arrivals - first_rows * guess)
+        holes = _holes(arrivals, arrivals - first_rows * guess, max(HOLE_MS, pause_ms))
         period = period_without(holes, guess)
         if abs(period / guess - 1) < 0.002:
             break
@@ -240,12 +240,19 @@ def _period_and_holes(
     return period, holes
 
 
-def _holes(arrivals: np.ndarray, delay: np.ndarray) -> list[int]:
-    """Where the delay rises and stays up."""
+def _usual_pause_ms(steps: np.ndarray) -> float:
+    """The time between bursts: a step that is common, and in which much of the time passes."""
+    longest_first = np.sort(steps)[::-1]
+    enough_time = np.searchsorted(np.cumsum(longest_first), _PAUSED_SHARE * steps.sum())
+    return float(longest_first.take(max(enough_time, _MIN_PAUSES), mode="clip"))
+
+
+def _holes(arrivals: np.ndarray, delay: np.ndarray, least_ms: float) -> list[int]:
+    """Where the delay rises by `least_ms` and stays up."""
     holes = [0]
-    for at in (np.flatnonzero(np.diff(delay) > HOLE_MS) + 1).tolist():
+    for at in (np.flatnonzero(np.diff(delay) > least_ms) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))
         until = np.searchsorted(arrivals, arrivals[at] + _CATCH_UP_MS, "right")
-        if delay[at:until].min() - delay[since:at].min() > HOLE_MS:
+        if delay[at:until].min() - delay[since:at].min() > least_ms:
             holes.append(at)
     return holes[1:]

@@ -80,8 +80,11 @@ def _period_ms(stamps: np.ndarray, run_of: np.ndarray, is_jostled: bool) -> floa
     steps = np.diff(stamps[starts]) / np.diff(starts)
     short_step = np.quantile(np.abs(steps), 0.25)
     counted = counted_period_ms(np.sort(stamps))
-    if is_jostled or short_step * MAX_SPEEDUP < counted:  # Overtaking and bursts make the steps useless.
-        return counted_period_ms(np.sort(stamps[run_of == np.bincount(run_of).argmax()]))
+    longest_run = np.sort(stamps[run_of == np.bincount(run_of).argmax()])
+    if is_jostled:  # Overtaking makes the steps useless, and so do bursts.
+        return counted_period_ms(longest_run)
+    if short_step * MAX_SPEEDUP < counted:
+        return max(counted, float(np.ptp(longest_run)) / len(longest_run))
     return max(counted, float(short_step))
 
 

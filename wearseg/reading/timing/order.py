@@ -12,7 +12,6 @@ from wearseg.reading.timing.copies import without_copies
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
-_EARLY_SHARE = 0.1  # Of the packets. A sensor's own clock, however many rows it loses, is never early.
 _WHOLE_SHARE = 0.8  # Of the packets. Rows that are merely out of order do not come in packets of one size.
 
 
@@ -61,7 +60,8 @@ def packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
         return stamps, len(stamps)
     starts = np.flatnonzero(np.abs(steps - usual) > 1) + 1  # Timestamps are often whole milliseconds.
     sizes = np.diff(starts)
-    if len(sizes) < _MIN_PACKETS or np.mean(steps[starts - 1] < usual) < _EARLY_SHARE:
+    only_loses_rows = ((steps[starts - 1] > usual) & (steps[starts - 1] % usual == 0)).all()
+    if len(sizes) < _MIN_PACKETS or only_loses_rows:
         return stamps, len(stamps)
     size = int(np.quantile(sizes, 0.25, method="lower"))  # A packet that follows on by chance makes a double one.
     if size not in _PACKET_ROWS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
