@@ -110,6 +110,11 @@ def test_the_column_of_labels_and_the_unused_ones_are_named(tmp_path):
     assert told.startswith("labels from the column 'label'; not used: pulse (")
 
 
+def test_people_who_each_have_their_own_device_are_sequences(tmp_path):
+    rows = [[*row, person, f"watch {person}"] for person in "pq" for row in samples(["sitting"], 4)]
+    assert list(bouts(write(tmp_path / "a.csv", rows, ("label", "subject", "device")))) == ["a/p", "a/q"]
+
+
 def test_an_id_that_numbers_the_rows_is_not_a_sequence(tmp_path):
     rows = [[*row, number] for number, row in enumerate(samples(["sitting"]))]
     assert list(bouts(write(tmp_path / "a.csv", rows, ("label", "id")))) == ["a"]

@@ -75,7 +75,7 @@ def read_marked(path: Path, columns: Columns, defaults: Columns, options: ReadOp
     label, sequence = find_marks(head.names, columns, defaults, path)
     if not label and not sequence:
         return []
-    request = Request(options or ReadOptions())
+    request = Request(options or ReadOptions(), is_parted=bool(sequence))
     source = open_source(path, request)
     rows = concatenate([Block(np.empty(0), np.empty((3, 0), np.float32)), *source.blocks])
     marks = _read_marks(head, [*label, *sequence], len(rows))

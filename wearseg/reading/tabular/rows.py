@@ -76,7 +76,7 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
             request.log.repaired[Repaired.NO_MET] += unusable
         block = Block(time_ms, _values(fields, columns), gyro, met=met, offset_ms=offset_ms)
         for column in kinds:
-            refuse_turns(head, column, fields, block)
+            refuse_turns(head, column, fields, block, request.is_parted)
         yield block
 
 

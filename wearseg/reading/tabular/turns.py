@@ -27,7 +27,7 @@ def columns_of_kinds(head: Head, used: set[int | None]) -> list[int]:
     return [c for c in range(head.width) if c not in used and 0 < len(set(head.cells(c))) <= _MOST_SENSORS]
 
 
-def refuse_turns(head: Head, column: int, fields: Fields, block: Block) -> None:
+def refuse_turns(head: Head, column: int, fields: Fields, block: Block, is_parted: bool) -> None:
     """Look at the middle of the block, and at each side of a clock's restart. Rows without a sample do no harm."""
     samples = np.flatnonzero(np.isfinite(block.time_ms + block.acc[:3].sum(axis=0)))
     restarts = np.flatnonzero(np.diff(block.time_ms[samples]) < -_RESTART_MS)[:_MOST_SENSORS]
@@ -41,7 +41,7 @@ def refuse_turns(head: Head, column: int, fields: Fields, block: Block) -> None:
             continue
         is_shown = _take_turns(np.array(cells), block.take(rows), is_named) if rows is middle else is_named
         sensors = {found[1] for name in names if (found := _SENSOR.search(name.lower()))}
-        if is_shown or len(sensors) > 1:
+        if (is_shown and not is_parted) or len(sensors) > 1:
             cause = f"mixes the rows of several sensors: {head.name(column)} has {names[0]:.40} and {names[1]:.40}"
             remedy = "Give each sensor's rows a file of their own, like P01_acc.csv and P01_gyro.csv"
             raise WearsegError(head.file.path, cause, remedy)
