@@ -1,8 +1,8 @@
 """Dilated convolutions on (steps, maps) arrays, as matrix products."""
 
 import math
+from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,7 +16,8 @@ _MAX_WINOGRAD_SHARE = 0.7  # Of the definition's products. Padding to whole tile
 _MIN_WEIGHT = 1e-15  # Weights that decayed below this would make denormal numbers, which are many times slower.
 
 
-class Conv(NamedTuple):
+@dataclass(frozen=True)
+class Conv:
     """y[t] = bias + the sum over offsets of x[t + offset] @ taps[offset], with zeros beyond the ends of x."""
 
     taps: dict[int, np.ndarray]

@@ -6,8 +6,8 @@ before it, and gives better logits. Every layer is residual: it adds its result 
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,8 @@ class Network:
         return run_layers(self._layers, features)
 
 
-class _Residual(NamedTuple):
+@dataclass(frozen=True)
+class _Residual:
     """x + mix(relu(dilated(x))). The prediction stage's layers have no `mix`."""
 
     dilated: Conv

@@ -41,7 +41,7 @@ def load_network(path: Path) -> Network:
 def checksum(path: Path) -> str:
     """A file's SHA-256."""
     with _open(path) as file:
-        return file_digest(file, sha256).hexdigest()  # type: ignore[arg-type]
+        return file_digest(file, sha256).hexdigest()  # type: ignore[call-overload]
 
 
 def _open(path: Path) -> BinaryIO:

@@ -15,6 +15,7 @@ from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording, user_id_of
 from wearseg.reading.tabular.fields import Fields
 
+_FIRST_EPOCH_MS = 1e12  # In 2001. A clock that was never set starts in 1970 or 2000.
 _MAX_TIME_MS = 2.0**62  # Two such times can still be subtracted as 64-bit integers.
 
 
@@ -48,8 +49,8 @@ def read_with_any_clock(path: str | Path, options: ReadOptions | None = None) ->
     except WearsegError as refusal:
         try:
             rows = _read_plain_table(File(path)) if path.is_file() else None
-            if rows is None:
-                raise
+            if rows is None or np.count_nonzero(rows.time_ms >= _FIRST_EPOCH_MS) > len(rows) / 2:
+                raise  # The clock is not the reason.
             gyro = None if rows.gyro is None else rows.gyro.T
             recording = Recording.from_arrays(rows.time_ms, rows.acc.T, gyro, user_id_of(path))
         except WearsegError:
