@@ -17,12 +17,13 @@ from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kin
 from wearseg.reading.health.judge import Findings, Judge
 from wearseg.reading.timing.backlog import spread_backlogs
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
-from wearseg.reading.timing.order import packet_stamps
+from wearseg.reading.timing.order import by_packets
 from wearseg.reading.timing.own_clock import OwnClock
 from wearseg.reading.timing.sorter import Sorter
 
 MAX_VALUE = 1e9  # No sensor counts this high.
 _BATCH_MS, _BATCH_ROWS = 2000, 4096  # Rows wait until there are this many, which bounds the cost of small pushes.
+_PACKETED_ROWS = 100  # Enough to show the packets again, where row timestamps are counted on from those.
 _LOOK_AHEAD_MS = 2000  # A stalled link has caught up by then, and a stuck sensor has shown itself.
 _CONTEXT_MS = 30_000  # Rows that were passed on are kept this long, for the clock and the checks to lean on.
 _CONTEXT_ROWS = (64, 60_000)
@@ -63,6 +64,7 @@ class Cleaner:
         new_cleaner = partial(Cleaner, judge=False)
         self._own_clocks = OwnClock("gyro", self._log, new_cleaner), OwnClock("ppg", self._log, new_cleaner)
         self._waiting: list[Block] = []
+        self._least_rows = MIN_SESSION_ROWS
         self._context: list[Block] = []
         self._done = 0  # The rows of the context that were passed on.
         self._ongoing: set[Kind] = set()
@@ -77,20 +79,20 @@ class Cleaner:
         """The pieces that this block makes final. `is_complete` says that no later row is earlier."""
         if block.rate_hz and not self._judge:
             return self.close() + self._pass_on(block)
-        block = self._usable(block)
+        block = self._usable(block, is_last=False)
         if not len(block):
             return []
         self._waiting.append(block)
         waited_ms = abs(block.time_ms[-1] - self._waiting[0].time_ms[0])
         rows = sum(map(len, self._waiting))
-        if not is_complete and (rows < MIN_SESSION_ROWS or (waited_ms < _BATCH_MS and rows < _BATCH_ROWS)):
+        if not is_complete and (rows < self._least_rows or (waited_ms < _BATCH_MS and rows < _BATCH_ROWS)):
             return []
         return self._advance(is_complete=is_complete, is_last=False)
 
     def close(self, block: Block | None = None) -> list[Piece]:
         """All that is left, with a last block."""
         if block is not None:
-            self._waiting.append(self._usable(block))
+            self._waiting.append(self._usable(block, is_last=True))
         if not (self._waiting or self._context):
             return []
         for own_clock in self._own_clocks:
@@ -109,7 +111,7 @@ class Cleaner:
             Piece(rows.time_ms, rows.acc, None, None, rows.met, None, block.rate_hz, starts_session, first_ms, last_ms)
         ]
 
-    def _usable(self, block: Block) -> Block:
+    def _usable(self, block: Block, *, is_last: bool) -> Block:
         """The rows with a time and an acceleration. A gyroscope sample is whole, or all NaN."""
         if block.gyro is not None and not _all_numbers(block.gyro):
             is_number = np.abs(block.gyro) < MAX_VALUE
@@ -121,7 +123,7 @@ class Cleaner:
         if block.gyro_time_ms is None and block.ppg_time_ms is None:  # Otherwise such rows hold another sensor.
             self.dropped[Dropped.NO_TIMESTAMP] += len(block) - int(is_usable.sum())
         for own_clock in self._own_clocks:
-            block = own_clock.take_out(block)
+            block = own_clock.take_out(block, is_last=is_last)
         if self._judge and not _all_numbers(block.acc):
             is_number = (np.abs(block.acc) < MAX_VALUE).all(axis=0)
             self.dropped[Dropped.NOT_A_NUMBER] += int((is_usable & ~is_number).sum())
@@ -130,10 +132,10 @@ class Cleaner:
 
     def _advance(self, *, is_complete: bool, is_last: bool) -> list[Piece]:
         arrived = concatenate(self._waiting or [Block(np.empty(0), np.empty((3, 0), np.float32))])
-        stamps, whole = packet_stamps(arrived.time_ms)
-        whole = len(arrived) if is_complete else whole
-        self._waiting = [arrived.take(slice(whole, None))] if whole < len(arrived) else []
-        arrived = replace(arrived, time_ms=stamps).take(slice(whole))
+        arrived, rest = by_packets(arrived, self.dropped, is_complete=is_complete)
+        self._waiting = []
+        if len(rest):
+            self._waiting, self._least_rows = [rest], _PACKETED_ROWS
         ordered = self._sorter.push(arrived, is_complete=is_complete, rate_hz=self._rate_hz)
         rows = concatenate([*self._context, ordered])
         stamps, seen = spread_backlogs(rows.time_ms, self._rate_hz, is_last=is_last)

@@ -30,18 +30,19 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     rows, burst_ms = stops[lasts] - starts[firsts], arrivals[lasts] - arrivals[firsts]
     stall_ms = np.diff(arrivals, prepend=-np.inf)[firsts]
     gained_ms = (rows - size) * period - burst_ms
-    is_burst = (gained_ms > max(clock.HOLE_MS, size * period)) & (3 * stall_ms > burst_ms)
+    follows_stall = 3 * stall_ms > burst_ms
+    is_burst = follows_stall & (gained_ms > max(clock.HOLE_MS, size * period))
 
     is_open = is_burst & (arrivals[lasts] > arrivals[-1] - _MIN_STALL_MS) & (stall_ms > _MIN_STALL_MS) & (not is_last)
-    if rows[is_burst].sum() < len(stamps_ms) / 2:
-        is_burst &= gained_ms > _MIN_STALL_MS
+    is_sustained = rows[is_burst].sum() > len(stamps_ms) / 2
+    is_burst = follows_stall & (gained_ms > (0 if is_sustained else max(_MIN_STALL_MS, size * period)))
     is_burst &= (2 * gained_ms > stall_ms) | (gained_ms > _HIGHEST_RATE * burst_ms)
     settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
     if not is_burst.any():
         return stamps_ms, settled
 
-    spacing = (stall_ms + burst_ms) / rows
-    spacing = np.where(spacing > _SLACK * period, period, spacing)
+    elapsed_ms = stall_ms + burst_ms
+    spacing = np.where(elapsed_ms > (_SLACK * rows + size) * period, period, elapsed_ms / rows)
     packets_after = (np.repeat(stops[lasts], rows) - 1 - np.arange(len(stamps_ms))) // size
     spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
     return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled

@@ -23,7 +23,7 @@ _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
-_PAUSED_SHARE = 0.4  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
+_PAUSED_SHARE = 0.45  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
 _SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
@@ -165,13 +165,13 @@ def _has_rhythm(steps: np.ndarray, is_long: np.ndarray) -> bool:
     if np.mean(is_exact & (pauses_ms > max(2.5 * interval, _LINK_MS))) > _MIN_EXACT_SHARE:
         return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
-    return bool(far - near <= max(0.75 * usual, 1))
+    return bool(usual > 1 and far - near <= max(0.75 * usual, 1))
 
 
 def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, counted_ms: float) -> bool:
     """Whether the timestamps never catch up on a delay, so that every long step is a loss, however small."""
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
-    early = np.count_nonzero(steps <= np.maximum(sizes[:-1] * period, steps[~is_long].mean()) * _EARLY_STEP)
+    early = np.count_nonzero(steps <= np.maximum(sizes[:-1] * period, quick_median(steps)) * _EARLY_STEP)
     catches_up = early > _STRAY_ROWS and (early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum())
     return not catches_up and period * MAX_SPEEDUP > counted_ms
 

@@ -63,6 +63,7 @@ def _repeats(file_stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> t
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
     follows_copy = found[last_copy] & (deliveries[own[last_copy]] == deliveries[own])
+    follows_copy &= is_double[packets] & (np.bincount(key_of)[key_of] == 1)
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
     return is_copy, places, bool((found & ~came_apart).any())
 

@@ -1,9 +1,11 @@
 """Which rows to keep and in what order: drop the copies, settle the conflicts, then sort by time."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
+from wearseg.reading.blocks import Block
 from wearseg.reading.causes import Dropped, Repaired
 from wearseg.reading.timing.clock import quick_median
 from wearseg.reading.timing.conflicts import find_conflicts
@@ -49,11 +51,23 @@ def _is_newest_first(stamps: np.ndarray) -> bool:
     return bool((stamps[1:] < stamps[:-1]).sum() > _BACKWARD_RATIO * ((stamps[1:] > stamps[:-1]).sum() + 1))
 
 
-def packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
-    """Where a logger counts each row's time on from its packet's, that time for all its rows; else the timestamps.
+def by_packets(block: Block, dropped: Counter[str], *, is_complete: bool) -> tuple[Block, Block]:
+    """Where a logger counts each row's time on from its packet's, the rows with that time; else the block itself.
 
-    Counted times say nothing new, and may overlap the next packet's. Also gives the rows before the last packet.
+    Counted times say nothing new, and may overlap the next packet's. The last packet may go on, so it is given
+    apart and unchanged, unless the block `is_complete`.
     """
+    stamps, whole = _packet_stamps(block.time_ms)
+    if whole < len(block) and len(rows := without_copies(block.time_ms, block.acc)) < len(block):
+        dropped[Dropped.SENT_TWICE] += len(block) - len(rows)  # Copies look like such overlaps.
+        block = block.take(rows)
+        stamps, whole = _packet_stamps(block.time_ms)
+    if is_complete:
+        whole = len(block)
+    return replace(block, time_ms=stamps).take(slice(whole)), block.take(slice(whole, None))
+
+
+def _packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
     steps = np.diff(stamps)
     usual = quick_median(steps)
     if not usual > _MIN_ROW_MS:

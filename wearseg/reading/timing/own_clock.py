@@ -22,7 +22,7 @@ _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much whe
 
 class _Cleaner(Protocol):
     def push(self, block: Block) -> Sequence[Block]: ...
-    def close(self) -> Sequence[Block]: ...
+    def close(self, block: Block | None = None) -> Sequence[Block]: ...
 
 
 class OwnClock:
@@ -43,7 +43,7 @@ class OwnClock:
             return np.inf
         return float(self._samples[-1].time_ms[-1]) if self._samples else -np.inf
 
-    def take_out(self, block: Block) -> Block:
+    def take_out(self, block: Block, *, is_last: bool) -> Block:
         """The rows without this sensor's timestamps, and without its samples if it has its own clock."""
         values, own_ms = getattr(block, self._sensor), getattr(block, self._time_field)
         if values is None:
@@ -57,7 +57,8 @@ class OwnClock:
         self._silent_rows = 0 if is_sample.any() else self._silent_rows + len(block)
         compared = values if len(values) == 3 else values.take(range(3), axis=0, mode="wrap")  # To find copies by.
         samples = Block(own_ms, compared, **{self._sensor: values}).take(is_sample)
-        self._samples += self._cleaner.push(samples) if self._silent_rows <= _SILENT_ROWS else self._cleaner.close()
+        has_ended = is_last or self._silent_rows > _SILENT_ROWS
+        self._samples += self._cleaner.close(samples) if has_ended else self._cleaner.push(samples)
         return replace(block, **{self._sensor: np.where(is_sample, self._missing, values), self._time_field: None})
 
     def close(self) -> None:
