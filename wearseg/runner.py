@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 _PROGRESS_STEP_H = 12  # Of signal. At 100 Hz it is read in a few seconds.
 
 WORKER_BYTES = 400e6
-"""The most that a worker needs, without its weights, for a file of any length. benchmarks/week.py measures it."""
+"""About the most that a worker needs, without its weights, for up to a week. benchmarks/week.py measures it."""
 
 
 @dataclass(frozen=True)

@@ -2,38 +2,25 @@
 
 import codecs
 import re
-import struct
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from wearseg.errors import WearsegError, unreadable
 from wearseg.support import text
+from wearseg.support.packed import GZIP, ZIP, Entry, entries_without_index, inflate, member_chunks
 
 PADDING = 32
 """NULs before each block of lines, so that a parser may look behind its first field."""
 
 BLOCK_BYTES = 1 << 22  # Smaller blocks cost more calls; larger ones outgrow the processor's cache.
 HEAD_BYTES = 1 << 20  # Holds any header and a good sample of rows.
-_PACKED_BYTES = 1 << 16
 _USUAL_PACKING = 100  # No worn sensor's signal packs better than this.
 _BEST_PACKING = 1100  # Deflate cannot do better.
-_GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
 _NARROW_ROW = re.compile(rb"\d{10}[\t,;]|ACC_TIME")
-_ZIP_ENTRY = struct.Struct("<4x2xHH4xIIIHH")
-
-
-class Entry(NamedTuple):
-    """Where a member stands in its archive. Size and checksum are None where the archive's index is lost."""
-
-    name: str
-    offset: int
-    packed_bytes: int | None
-    crc: int | None
 
 
 @dataclass(frozen=True)
@@ -79,7 +66,7 @@ class File:
     @property
     def is_archive(self) -> bool:
         """Whether it is a folder or a zip file."""
-        return not self.entry and (self.path.is_dir() or self.head.startswith(_ZIP))
+        return not self.entry and (self.path.is_dir() or self.head.startswith(ZIP))
 
     def members(self) -> dict[str, "File"]:
         """The files of a zip, or of a folder and its `meta` folder, by `name`."""
@@ -178,11 +165,11 @@ class File:
 
     def _from(self, file: BinaryIO, size: int, losses: list[str]) -> Iterator[bytes]:
         if self.entry:
-            return _member_chunks(file, self.entry, size, losses, self.path)
-        is_gzipped = file.read(len(_GZIP)) == _GZIP
+            return member_chunks(file, self.entry, size, losses, self.path)
+        is_gzipped = file.read(len(GZIP)) == GZIP
         file.seek(0)
         if is_gzipped:
-            return _inflate(file, size, losses, is_gzip=True)
+            return inflate(file, size, losses, is_gzip=True)
         return iter(lambda: file.read(size), b"")
 
     def _entries(self) -> list[Entry]:
@@ -191,7 +178,7 @@ class File:
                 infos = [info for info in archive.infolist() if not info.is_dir()]
         except (zipfile.BadZipFile, NotImplementedError, ValueError):
             with self.path.open("rb") as file:
-                return list(_entries_without_index(file))
+                return list(entries_without_index(file))
         if any(info.file_size > self._limit() for info in infos):
             raise self._too_large()
         return [Entry(info.filename, info.header_offset, info.compress_size, info.CRC) for info in infos]
@@ -200,80 +187,3 @@ class File:
 def _last_line_end(data: bytes) -> int:
     end = data.rfind(b"\n") + 1
     return max(end, data.rfind(b"\r", end) + 1, data.rfind(b"\0", end) + 1)
-
-
-def _inflate(file: BinaryIO, size: int, losses: list[str], *, is_gzip: bool) -> Iterator[bytes]:
-    """Chunks of `size` bytes. The file is left just after the packed data."""
-    window = 16 + zlib.MAX_WBITS if is_gzip else -zlib.MAX_WBITS
-    inflater, chunk = zlib.decompressobj(window), bytearray()
-    try:
-        while True:
-            packed = inflater.unconsumed_tail or file.read(_PACKED_BYTES)
-            more = inflater.decompress(packed, size - len(chunk))
-            chunk += more
-            if len(chunk) == size:
-                yield bytes(chunk)
-                chunk.clear()
-            if inflater.eof:
-                file.seek(-len(inflater.unused_data), 1)
-                end, follows = file.tell(), file.read(len(_GZIP))
-                file.seek(end)
-                if not is_gzip or follows != _GZIP:  # Gzip files may be joined end to end.
-                    break
-                inflater = zlib.decompressobj(window)
-            elif not packed and not more:
-                losses.append("the packed file is cut short, and its end is lost (copy it again)")
-                break
-    except zlib.error:
-        losses.append("the packed file is damaged: its end is lost, and values may be wrong (copy it again)")
-    if chunk:
-        yield bytes(chunk)
-
-
-def _read_entry_header(file: BinaryIO) -> tuple[str, int, int, int] | None:
-    """A member's name, flags, method and packed size. The file is left at its data."""
-    header = file.read(_ZIP_ENTRY.size)
-    if len(header) < _ZIP_ENTRY.size or not header.startswith(_ZIP):
-        return None
-    flags, method, _, packed_bytes, _, name_bytes, extra_bytes = _ZIP_ENTRY.unpack(header)
-    name = file.read(name_bytes).decode(errors="replace")
-    file.seek(extra_bytes, 1)
-    return name, flags, method, packed_bytes
-
-
-def _entries_without_index(file: BinaryIO) -> Iterator[Entry]:
-    """A cut archive has lost the index at its end, but each member has a header of its own."""
-    offset = 0
-    while header := _read_entry_header(file):
-        name, _, method, packed_bytes = header
-        yield Entry(name, offset, packed_bytes or None, None)
-        if packed_bytes or method != zipfile.ZIP_DEFLATED:
-            file.seek(packed_bytes, 1)
-        else:  # It was written as a stream, so only unpacking finds its end.
-            for count, _ in enumerate(_inflate(file, BLOCK_BYTES, [], is_gzip=False)):
-                if count * BLOCK_BYTES > text.MAX_FILE_BYTES:
-                    return
-        offset = file.tell()
-        offset += max(file.read(32).find(_ZIP), 0)  # Its sizes may follow it.
-        file.seek(offset)
-
-
-def _member_chunks(file: BinaryIO, entry: Entry, size: int, losses: list[str], path: Path) -> Iterator[bytes]:
-    file.seek(max(entry.offset, 0))
-    _, flags, method, _ = _read_entry_header(file) or ("", 0, None, 0)
-    if flags & 1 or method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        cause = f"holds {entry.name} encrypted, damaged or packed in an unusual way"
-        raise WearsegError(path, cause, "Unpack it, and give the folder")
-    if method == zipfile.ZIP_DEFLATED:
-        chunks = _inflate(file, size, losses, is_gzip=False)
-    else:
-        end = file.tell() + (path.stat().st_size if entry.packed_bytes is None else entry.packed_bytes)
-        chunks = iter(lambda: file.read(min(size, end - file.tell())), b"")
-    crc, lost_before = 0, len(losses)
-    for chunk in chunks:
-        crc = zlib.crc32(chunk, crc)
-        yield chunk
-    if len(losses) == lost_before and entry.crc is None:
-        losses.append("the archive is cut short, and its end is lost (copy it again)")
-    elif len(losses) == lost_before and crc != entry.crc:
-        losses.append(f"{entry.name} does not match its checksum, so values may be wrong (copy it again)")
