@@ -1,6 +1,7 @@
 """`wearseg.score`: segments in any of their usual forms, brought to the scorer."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -8,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from wearseg import scoring
-from wearseg.errors import WearsegError, wrong_type
+from wearseg.errors import WearsegError, WearsegWarning, wrong_type
 from wearseg.frames import NAIVE_CLOCK, is_frame
 from wearseg.labels import read_labels, read_submission
 from wearseg.labels.headings import column_for
 from wearseg.prediction import Prediction
 from wearseg.scoring import Score
+from wearseg.scoring.segmental import spelt_alike
 from wearseg.segments import Segment, with_known_users
+from wearseg.support.keywords import reworded, with_keywords
 from wearseg.support.ledger import listed
 
 _ONE_PERSON = "one person"
 _WANTED = "a list of segments, a Prediction, a DataFrame, a path, or a dict by user id"
+_FEWEST_TO_COMPARE = 2  # One false alarm may well lie apart from one label.
 
 _People = dict[str, list[Segment]]
 
@@ -49,8 +53,9 @@ def score(
     if not (isinstance(iou, Real) and 0 <= iou <= 1):
         raise WearsegError("iou", f"is {iou!r}", "Give a number from 0 to 1")
     zone = str(time_zone) if time_zone else _zone_of(predicted)
-    found = _gather(predicted, "predicted", lambda table: read_submission(table, time_zone=zone, classes=classes))
-    true = _gather(truth, "truth", lambda table: read_labels(table, time_zone=zone, classes=classes))
+    with reworded(_as_called):
+        found = _gather(predicted, "predicted", lambda table: read_submission(table, time_zone=zone, classes=classes))
+        true = _gather(truth, "truth", lambda table: read_labels(table, time_zone=zone, classes=classes))
 
     if isinstance(found, list):
         name = predicted.overview.user_id if isinstance(predicted, Prediction) and predicted.overview else _ONE_PERSON
@@ -59,7 +64,27 @@ def score(
     elif isinstance(true, list):
         name, own = _partner(found, _ONE_PERSON, "predicted")
         found, true = {name: own}, {name: true}
-    return scoring.score(found, true, iou)
+    result = scoring.score(found, true, iou)
+    if not result.micro.tp and _lie_apart(found, true):
+        doubt = "predicted and truth have no time in common; check that they have the same clock, unit and time zone"
+        warnings.warn(doubt, WearsegWarning, stacklevel=2)
+    return result
+
+
+def _as_called(message: str) -> str:
+    """A message of the command, with the remedies that `score` has."""
+    message = message.replace("--labels-from-start s", "the headings start_s and end_s")
+    return with_keywords(message, ("--time-zone", "--classes"))
+
+
+def _lie_apart(found: _People, true: _People) -> bool:
+    """Whether everyone's segments are all before their labels, or all after them."""
+    pairs = [pair for pair in spelt_alike(found, true).values() if min(map(len, pair)) >= _FEWEST_TO_COMPARE]
+    return bool(pairs) and all(_is_before(one, other) or _is_before(other, one) for one, other in pairs)
+
+
+def _is_before(earlier: list[Segment], later: list[Segment]) -> bool:
+    return max(segment.end_ms for segment in earlier) <= min(segment.start_ms for segment in later)
 
 
 def _gather(given: Any, argument: str, read: Callable[[Any], _People]) -> _People | list[Segment]:

@@ -1,8 +1,9 @@
 """From rows of text to bouts with valid times. Faulty rows are collected, so that one message can name them all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from wearseg.errors import wrong_type
 from wearseg.labels.background import named_background, note_background
 from wearseg.labels.rows import Row
 from wearseg.labels.slips import cut_to_minutes
@@ -44,6 +45,8 @@ def check_rows(
     is_submission: bool = False,
 ) -> Sheet:
     """Read the times of each row, and set background apart. A row that stands on two sheets counts once."""
+    if isinstance(classes, str) or not isinstance(classes, Iterable | None):
+        raise wrong_type("classes", classes, "a list of names")
     background = named_background((row.category for row in rows), classes)
     note_background(source, (row.category for row in rows if class_key(row.category) in background))
     timed = [row for row in rows if class_key(row.category) not in background or small_ms(row.end)]

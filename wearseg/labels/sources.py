@@ -70,6 +70,9 @@ def _as_book(labels: Any) -> Book:
     """A DataFrame, or segments by user id, as a table."""
     if not isinstance(labels, Mapping):
         return frame_as_book(labels)
+    if any(hasattr(own, "columns") for own in labels.values()):
+        remedy = 'Join them into one, as pandas.concat(labels, names=["user_id"]) does'
+        raise WearsegError("the labels", "are a dict of DataFrames", remedy)
     try:
         rows: list[Sequence[Any]] = [(user, *segment[:3]) for user, own in labels.items() for segment in own]
     except (TypeError, KeyError) as error:

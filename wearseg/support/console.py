@@ -3,12 +3,15 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TextIO
 from unicodedata import east_asian_width
 
 _CONTROL = {code: f"\\x{code:02x}" for code in (*range(10), *range(11, 32), 127)}
 _status = ""  # The terminal's last line, which is drawn again below whatever is printed.
+_reword: ContextVar[Callable[[str], str]] = ContextVar("reword", default=str)
 
 
 def say(text: str = "") -> None:
@@ -19,6 +22,16 @@ def say(text: str = "") -> None:
 def warn(text: str) -> None:
     """Print a warning or an error."""
     _write_line(sys.stderr, text)
+
+
+@contextmanager
+def rewording(reword: Callable[[str], str]) -> Iterator[None]:
+    """Pass each line that this block prints through `reword`."""
+    token = _reword.set(reword)
+    try:
+        yield
+    finally:
+        _reword.reset(token)
 
 
 def on_terminal() -> bool:
@@ -55,7 +68,7 @@ def _width(text: str) -> int:
 def _write_line(stream: TextIO | None, text: str) -> None:
     status = _status
     show_status("")
-    _write(stream, text.translate(_CONTROL) + "\n")
+    _write(stream, _reword.get()(text).translate(_CONTROL) + "\n")
     show_status(status)
 
 
