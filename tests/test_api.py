@@ -4,6 +4,7 @@ import inspect
 import re
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pytest
 
 import wearseg
 from wearseg import Recording, Segmenter, WearsegError, WearsegWarning, read_recording, score
+from wearseg.frames import files
 from wearseg.reading.written import written_rows
 from wearseg.simulate import simulate, write_watch_file
 
@@ -48,7 +50,11 @@ DATED = {
     "nullable": (SAMPLES.astype("Float32").set_index(MOMENTS), {}),
     "two levels": (pd.DataFrame(COUNTS, MOMENTS, pd.MultiIndex.from_product([["acc", "gyro"], list("xyz")])), {}),
     "named": (SAMPLES.set_axis(list("abcdef"), axis=1).assign(g=ZONED), {"columns": list("gabcdef")}),
-    "numbered": (pd.DataFrame(COUNTS, MOMENTS), {"columns": range(1, 7)}),
+    "numbered": (pd.DataFrame(COUNTS, MOMENTS), {"columns": range(6)}),
+    "numbered, after another": (pd.DataFrame(np.c_[COUNTS[:, 5], COUNTS], MOMENTS), {"columns": range(1, 7)}),
+    "counted": (SAMPLES.set_axis(list("abcdef"), axis=1).set_index(MOMENTS), {"columns": range(1, 7)}),
+    "alike but for case": (SAMPLES.set_axis(list("XYZxyz"), axis=1).set_index(MOMENTS), {"columns": list("XYZxyz")}),
+    "its start beside": (SAMPLES.assign(start_time=MOMENTS[0]).set_index(MOMENTS.rename("when")), {}),
     "the watch's": (SAMPLES.rename(columns=str.upper).assign(ACC_TIME=TIME_MS), {}),
     "polars": (pl.from_pandas(SAMPLES.assign(time=ZONED)), {}),
 }
@@ -66,6 +72,46 @@ def test_a_frame_gives_its_samples_on_its_clock(name):
     np.testing.assert_allclose(recording.time_ms, TIME_MS - (TIME_MS[0] if name in UNDATED else 0), rtol=0, atol=0.5)
     np.testing.assert_array_equal(np.vstack([recording.acc, recording.gyro]).T, COUNTS)
     assert not recording.origin.warnings
+
+
+LONG = pd.concat([SAMPLES, SAMPLES[::-1] + 1], ignore_index=True) / 2047
+LONG_MOMENTS = pd.date_range(MOMENTS[0], periods=len(LONG), freq="40ms")
+IS_LATE = LONG.index > 9000  # Between the middle and the end that the reader is shown.
+LONG_FRAMES = {
+    "naive": (LONG.set_index(LONG_MOMENTS).iloc[:, ::-1], {"time_zone": "Asia/Shanghai"}, True),
+    "zoned": (LONG.assign(time=LONG_MOMENTS.tz_localize("UTC"), label=np.where(IS_LATE, "a", "b")), {}, True),
+    "seconds": (LONG.mask(LONG > 1.5).assign(t=LONG.index / 25), {}, True),
+    "rate": (LONG, {"rate_hz": 25, "columns": [2, 1, 3]}, True),
+    "shuffled": (LONG.set_index(LONG_MOMENTS).sample(frac=1, random_state=0), {}, False),
+    "gravity": (LONG.add_prefix("user_").assign(grav_x=0, grav_y=0, grav_z=1.0, time=LONG_MOMENTS), {}, False),
+    "counter": (LONG.assign(counter=(LONG.index + 5 * IS_LATE) % 256), {"rate_hz": 25}, False),
+    "clocks that part": (LONG.assign(time=LONG_MOMENTS, elapsed_s=LONG.index / 25 + 99 * IS_LATE), {}, False),
+}
+
+
+@pytest.mark.parametrize("name", LONG_FRAMES)
+def test_a_long_frame_gives_what_its_text_would(name, monkeypatch):
+    frame, keywords, is_plain = LONG_FRAMES[name]
+    with patch.object(files, "write_samples", wraps=files.write_samples) as write_samples:
+        recording = read_recording(frame, **keywords)
+    assert write_samples.called == is_plain
+    monkeypatch.setattr(files, "_LEAST_ROWS_FOR_ARRAYS", np.inf)
+    expected = read_recording(frame, **keywords)
+    np.testing.assert_allclose(recording.time_ms, expected.time_ms, rtol=0, atol=0.002)
+    np.testing.assert_allclose(recording.acc, expected.acc, atol=1e-6)
+    assert (recording.gyro is expected.gyro) or np.allclose(recording.gyro, expected.gyro, atol=1e-6)
+    assert (recording.origin, recording.dropped) == (expected.origin, expected.dropped)
+
+
+def test_rows_that_were_removed_are_not_counted_over_in_silence():
+    assert "removed" in read_recording(SAMPLES.drop(range(900, 1000)), rate_hz=25).origin.warnings[0]
+    for even in (SAMPLES[100::2], pd.concat([SAMPLES, SAMPLES + 1])):
+        assert not read_recording(even, rate_hz=25).origin.warnings
+
+
+def test_labels_on_another_clock_get_a_warning(prediction):
+    with pytest.warns(WearsegWarning, match="no time in common"):
+        score(prediction, [(label.category, label.start_ms / 1000, label.end_ms / 1000) for label in LABELS])
 
 
 @pytest.mark.parametrize("kind", [np.float32, np.float64])
@@ -152,7 +198,17 @@ def test_a_prediction_finds_its_person_among_the_labels(segmenter):
         (lambda s: s.predict(SAMPLES), "the DataFrame: has no column time.*rate_hz="),
         (lambda s: s.predict(SAMPLES[:0]), "is empty"),
         (lambda s: s.predict(SAMPLES.set_index(MOMENTS).assign(subject=TIME_MS % 3)), "several people"),
-        (lambda s: s.predict(pd.DataFrame(COUNTS, MOMENTS)), "column 0.*columns="),
+        (lambda s: s.predict(pd.DataFrame(COUNTS, MOMENTS)), "it has 0, 1.*columns="),
+        (lambda s: s.predict(pd.DataFrame(COUNTS, MOMENTS), columns=range(1, 7)), "no column 6"),
+        (lambda s: s.predict(SAMPLES, columns={"acc_x", "acc_y", "acc_z"}), "type set"),
+        (lambda s: s.predict(SAMPLES.assign(t=SAMPLES.index / 25).sample(frac=1, random_state=0)), "Sort its rows"),
+        (lambda s: s.predict(SAMPLES.to_csv()), "content, not its path"),
+        (
+            lambda s: score(LABELS, pd.DataFrame({"class": "a", "start": MOMENTS[:1], "end": MOMENTS[99]})),
+            'time_zone="',
+        ),
+        (lambda s: wearseg.read_labels({"a": LABELS}, classes="run"), "classes: has the type str"),
+        (lambda s: wearseg.read_labels({"a": pd.DataFrame(LABELS)}), "concat"),
         (lambda s: s.predict(SAMPLES, rate_hz="fast"), "rate_hz"),
         (lambda s: s.predict(SAMPLES, rate=25), "not an option"),
         (lambda s: s.predict(read_recording(SAMPLES, rate_hz=25), rate_hz=50), "no effect"),

@@ -64,6 +64,8 @@ def as_path(value: Any, argument: str, wanted: str = "a path") -> Path:
     """A string or a path as a `Path`. Anything else is refused."""
     if not isinstance(value, str | PathLike):
         raise wrong_type(argument, value, wanted)
+    if isinstance(value, str) and ("\n" in value or "\0" in value):
+        raise WearsegError(argument, "looks like a file's content, not its path", f"Give {wanted}")
     return Path(value)
 
 

@@ -1,20 +1,22 @@
 """A recording as a caller from Python may give it: a path, a DataFrame or a `Recording`."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import fields, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from wearseg.errors import WearsegError, as_path, wrong_type
-from wearseg.frames import UNNAMED, is_frame, read_frame
+from wearseg.frames import UNNAMED, checked_zone, is_frame, read_frame
+from wearseg.frames.columns import text_of
 from wearseg.reading import recording
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording
-from wearseg.support.zones import parse_time_zone
+from wearseg.support.keywords import reworded, with_keywords
 
 _WANTED = "a path or a DataFrame, or make a Recording of arrays with Recording.from_arrays"
+_FLAGS = ("--columns", "--rate", "--time-zone", "--date-order")
 
 
 def read_recording(
@@ -51,10 +53,15 @@ def as_recording(
     given: Any, read: Callable[[Path, ReadOptions], Recording], options: ReadOptions, user_id: str | None = None
 ) -> Recording:
     """`given` itself, or what `read` finds in that file or frame."""
-    if is_frame(given):
-        return read_frame(given, read, options, UNNAMED if user_id is None else str(user_id))
-    found = given if isinstance(given, Recording) else read(as_path(given, "recording", _WANTED), options)
-    return found if user_id is None else replace(found, user_id=str(user_id))
+    if isinstance(given, Recording):
+        return given if user_id is None else replace(given, user_id=str(user_id))
+    with reworded(_with_keywords):
+        if is_frame(given):
+            found = read_frame(given, read, options, UNNAMED if user_id is None else str(user_id))
+        else:
+            found = read(as_path(given, "recording" if user_id is None else str(user_id), _WANTED), options)
+    origin = replace(found.origin, warnings=tuple(map(_with_keywords, found.origin.warnings)))
+    return replace(found, origin=origin, user_id=found.user_id if user_id is None else str(user_id))
 
 
 def checked_options(options: ReadOptions | None, keywords: dict[str, Any]) -> ReadOptions:
@@ -69,14 +76,18 @@ def checked_options(options: ReadOptions | None, keywords: dict[str, Any]) -> Re
     rate_hz = options.rate_hz
     if rate_hz is not None and not (isinstance(rate_hz, Real) and 0 < rate_hz < math.inf):
         raise WearsegError("rate_hz", f"is {rate_hz!r}", "Give the number of samples in a second")
-    if options.date_order not in (None, "dmy", "mdy"):
+    if options.date_order is not None and str(options.date_order) not in ("dmy", "mdy"):
         raise WearsegError("date_order", f"is {options.date_order!r}", "Give dmy or mdy")
     if options.time_zone is not None:
         options = replace(options, time_zone=str(options.time_zone))  # A ZoneInfo gives its name.
-        parse_time_zone(str(options.time_zone))
+        checked_zone(options.time_zone)
     if options.columns is None:
         return options
     names = options.columns.split(",") if isinstance(options.columns, str) else options.columns
-    if not isinstance(names, Iterable):
+    if not isinstance(names, Iterable) or isinstance(names, Set | Mapping):  # The order says which axis is which.
         raise wrong_type("columns", names, "a list of headings, or of numbers counted from 1")
-    return replace(options, columns=tuple(str(name).strip() for name in names))
+    return replace(options, columns=tuple(map(text_of, names)))
+
+
+def _with_keywords(text: str) -> str:
+    return with_keywords(text, _FLAGS)

@@ -79,6 +79,9 @@ def test_the_workers_read_what_predict_would_see(handed_over):
         ({"recordings": {"a": FRAME[:3]}}, "^a: "),
         ({"recordings": {"a/b": FRAME}}, "cannot name a file"),
         ({"recordings": {1: FRAME, "1": FRAME}}, "cannot name a file"),
+        ({"recordings": {"a" * 300: FRAME}}, "cannot name a file"),
+        ({"recordings": {"a": None}}, "^a: has the type NoneType"),
+        ({"normalise": "no"}, "True or False"),
         ({"labels": LABELS}, "labels: has the type list"),
     ],
 )
@@ -86,6 +89,14 @@ def test_a_wrong_argument_is_refused_before_anything_is_written(keywords, words,
     with pytest.raises(WearsegError, match=words):
         fit(**{"recordings": {"a": FRAME}, "labels": {"a": LABELS}, "out": tmp_path / "run", **keywords})
     assert not (tmp_path / "run").exists()
+
+
+def test_messages_name_ids_and_keywords(tmp_path, capsys):
+    frame = FRAME.copy()
+    frame[1500:3000] = 0
+    with pytest.raises(WearsegError, match=r"^holdout_users: b are not"):
+        fit({"a": frame}, {"a": LABELS}, tmp_path / "run", holdout_users=["b"], jobs=1, device="cpu")
+    assert "warning: a: the accelerometer reads zero" in capsys.readouterr().err
 
 
 SCRIPT = """

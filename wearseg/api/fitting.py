@@ -1,11 +1,11 @@
 """`wearseg.fit`: the training command, with keywords for its flags and data from memory."""
 
 import argparse
-import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from importlib import import_module
 from numbers import Real
 from pathlib import Path
@@ -18,14 +18,19 @@ from wearseg.errors import WearsegError, as_path, wrong_type
 from wearseg.frames import NAIVE_CLOCK, is_frame
 from wearseg.inputs import read_recording
 from wearseg.inspection import damage
-from wearseg.reading.formats.saved import MAGIC
+from wearseg.labels.recordings import spans_of
+from wearseg.reading.folder import RecordingTexts
 from wearseg.reading.options import reading_options
 from wearseg.reading.recording import BATCH_ROWS, Recording
 from wearseg.segmenter import Segmenter
+from wearseg.support.keywords import reworded, with_keywords
+from wearseg.support.samples_file import Batch, write_samples
 from wearseg.support.spool import explaining_disk_errors, load
 
 _OTHER_SPELLINGS = {"rate_hz": "rate"}  # As `predict` and `read_recording` have it.
 _NOT_A_FILE_NAME = re.compile(r'^(\.|~\$|$)|[\\/:*?"<>|\x00-\x1f]')  # On some system, or a hidden file's.
+_LONGEST_ID_BYTES = 240  # A file's name may have 255.
+_SUFFIX = ".samples"
 
 
 def fit(
@@ -57,12 +62,16 @@ def fit(
     """
     if not (isinstance(labels, str | os.PathLike | Mapping) or is_frame(labels)):
         raise wrong_type("labels", labels, "a path, a DataFrame, or a dict of each person's segments")
-    arguments = _parse({"seeds": seeds, "steps": steps, **options})
+    parser = import_module("wearseg.train.options").build_parser()
+    arguments = _parse(parser, {"seeds": seeds, "steps": steps, **options})
     arguments.out = as_path(out, "out", "a folder")
     arguments.labels = Path(labels) if isinstance(labels, str | os.PathLike) else labels
 
     train_with = import_module("wearseg.train.command").train_with
-    with TemporaryDirectory(prefix="wearseg-") as folder:
+    if isinstance(recordings, RecordingTexts):
+        recordings = recordings.paths
+    flags = parser._option_string_actions.keys() - {"--help"}
+    with TemporaryDirectory(prefix="wearseg-") as folder, reworded(partial(_as_called, folder=folder, flags=flags)):
         if isinstance(recordings, Mapping):
             arguments.data_dir = Path(folder)
             _hand_over(recordings, arguments)
@@ -72,19 +81,27 @@ def fit(
     return Segmenter(arguments.out)
 
 
-def _parse(keywords: dict[str, Any]) -> argparse.Namespace:
+def _as_called(message: str, folder: str, flags: Collection[str]) -> str:
+    """A message of the command, with ids in place of the files in the temporary `folder`, and keywords for flags."""
+    message = re.sub(re.escape(folder + os.sep) + f"(.+?){re.escape(_SUFFIX)}", r"\1", message)
+    message = message.replace(f"{_SUFFIX}: ", ": ").replace(folder, "recordings")
+    return with_keywords(message, flags)
+
+
+def _parse(parser: argparse.ArgumentParser, keywords: dict[str, Any]) -> argparse.Namespace:
     """The command's own parser checks the keywords, so the two can never disagree."""
 
     def refuse(message: str) -> NoReturn:
         cause = re.sub(r"(argument )?--([a-z-]+)", lambda flag: flag[2].replace("-", "_"), message)
         raise WearsegError("fit", cause, "See wearseg train --help")
 
-    parser = import_module("wearseg.train.options").build_parser()
-    parser.error = refuse
+    parser.error = refuse  # type: ignore[method-assign]
     given = ["--data-dir=.", "--labels=.", "--out=."]  # These three are set by `fit`.
     for keyword, value in keywords.items():
         if keyword == "normalise":
-            keyword, value = "no_normalise", not value
+            keyword, value = "no_normalise", not value if isinstance(value, bool | np.bool_) else value
+        if isinstance(value, Segmenter) and value.folder:
+            value = value.folder
         flag = "--" + _OTHER_SPELLINGS.get(keyword, keyword).replace("_", "-")
         if flag not in parser._option_string_actions or flag in ("--help", "--data-dir"):
             refuse(f"has no option {keyword}")
@@ -113,20 +130,21 @@ def _hand_over(recordings: Mapping[Any, Any], arguments: argparse.Namespace) -> 
     if not recordings:
         raise WearsegError("recordings", "is empty", "Give each user id its recording")
     options, clocks = reading_options(arguments), set()
+    arguments.spans_ms = {}
     for user, given in recordings.items():
-        path = arguments.data_dir / f"{user}.samples"
-        if _NOT_A_FILE_NAME.search(str(user)) or path.exists():
+        path = arguments.data_dir / f"{user}{_SUFFIX}"
+        if _NOT_A_FILE_NAME.search(str(user)) or len(os.fsencode(str(user))) > _LONGEST_ID_BYTES or path.exists():
             raise WearsegError("recordings", f"has the id {user!r}, which cannot name a file of its own", "Rename it")
         recording = read_recording(given, with_ppg=True, options=options, user_id=str(user))
         with explaining_disk_errors(str(user)):
             _save(recording, path)
+        arguments.spans_ms[str(user)] = spans_of(recording)
         clocks.add(recording.origin.clock)
     if clocks == {NAIVE_CLOCK} and not options.time_zone:  # The labels' datetimes must be taken in the same way.
         arguments.time_zone = "UTC"
 
 
 def _save(recording: Recording, path: Path) -> None:
-    """Write what `reading/formats/saved.py` reads."""
     origin = replace(
         recording.origin,
         format="arrays",
@@ -135,20 +153,21 @@ def _save(recording: Recording, path: Path) -> None:
         losses=(),
         warnings=tuple(damage(recording)),
     )
-    with path.open("wb") as file:
-        file.write(MAGIC + json.dumps(asdict(origin), default=float).encode() + b"\n")
-        for start in range(0, len(recording.time_ms), BATCH_ROWS):
-            rows = slice(start, start + BATCH_ROWS)
-            time_ms, acc = load(recording.time_ms[rows]), load(recording.acc[:, rows])
-            gyro = np.empty(0) if recording.gyro is None else load(recording.gyro[:, rows])
-            for values in (time_ms, acc, gyro, _ppg_at(time_ms, recording)):
-                np.save(file, np.ascontiguousarray(values))
+    write_samples(path, asdict(origin), _batches(recording))
 
 
-def _ppg_at(time_ms: np.ndarray, recording: Recording) -> np.ndarray:
+def _batches(recording: Recording) -> Iterator[Batch]:
+    for start in range(0, len(recording.time_ms), BATCH_ROWS):
+        rows = slice(start, start + BATCH_ROWS)
+        time_ms, acc = load(recording.time_ms[rows]), load(recording.acc[:, rows])
+        gyro = None if recording.gyro is None else load(recording.gyro[:, rows])
+        yield time_ms, acc, gyro, _ppg_at(time_ms, recording)
+
+
+def _ppg_at(time_ms: np.ndarray, recording: Recording) -> np.ndarray | None:
     """The PPG shaped (channels, rows), with 0 in the rows that have no sample of it."""
     if recording.ppg is None or recording.ppg_time_ms is None:
-        return np.empty(0)
+        return None
     first = np.searchsorted(recording.ppg_time_ms, time_ms[0])
     inside = slice(first, np.searchsorted(recording.ppg_time_ms, time_ms[-1], "right"))
     ppg = np.zeros((len(recording.ppg), len(time_ms)), np.float32)

@@ -46,7 +46,7 @@ class Recordings:
             except WearsegError:  # The command that reads the file for its signal names the cause.
                 value = []
         if isinstance(value, Recording):
-            value = [(s.start_ms, s.end_ms) for s in value.sessions] + [(f.start_ms, f.end_ms) for f in value.faults]
+            value = spans_of(value)
         self._known[user] = value
         return value
 
@@ -80,6 +80,11 @@ class Ids:
         """The ids that stand in a text, with none of the characters of `word` beside them, and not in a date."""
         pattern = rf"(?<![{word}])(?<!\d[-./:](?=\d))(?:{self._any})(?![{word}])(?![-./:]\d)"
         return list(dict.fromkeys(self._by_spelling[found] for found in re.findall(pattern, _folded(text))))
+
+
+def spans_of(recording: Recording) -> Spans:
+    """The start and end of each stretch that has rows, also where the sensor failed."""
+    return [(s.start_ms, s.end_ms) for s in recording.sessions] + [(f.start_ms, f.end_ms) for f in recording.faults]
 
 
 def _folded(text: str) -> str:
