@@ -141,6 +141,12 @@ def test_arrays_with_a_rate_count_from_zero():
     np.testing.assert_allclose(recording.time_ms, TIME_MS - TIME_MS[0], atol=0.01)
 
 
+def test_masked_values_are_missing():
+    acc = np.ma.array(COUNTS[:, :3])
+    acc[100:103] = np.ma.masked
+    assert Recording.from_arrays(TIME_MS, acc).dropped == {"not a number": 3}
+
+
 @pytest.mark.parametrize(
     ("time_ms", "zeros", "words"),
     [(TIME_MS, slice(1500, 3000), "reads zero for 1.0 min"), (np.arange(len(TIME_MS)), slice(0), "rate, 1000 Hz")],
@@ -183,6 +189,13 @@ def test_every_form_of_segments_gets_the_same_score(prediction, capsys):
 def test_labels_without_a_zone_go_with_a_frame_without_one(prediction):
     labels = pd.DataFrame([(s[0], *pd.to_datetime(s[1:3], unit="ms")) for s in LABELS], None, ["class", "start", "end"])
     assert score(prediction, labels).mean_user_f1 == 1
+
+
+@pytest.mark.parametrize("suffix", ["", "_s"])
+def test_durations_go_with_a_clock_from_zero(suffix):
+    labels = [("run", 1500, 9000), ("row", 20_000, 30_000)]
+    rows = [(name, pd.Timedelta(start, "ms"), pd.Timedelta(end, "ms")) for name, start, end in labels]
+    assert score(labels, pd.DataFrame(rows, None, ["class", f"start{suffix}", f"end{suffix}"]), 0.99).micro.tp == 2
 
 
 def test_a_prediction_finds_its_person_among_the_labels(segmenter):

@@ -13,10 +13,8 @@ from wearseg.frames.columns import text_of
 from wearseg.reading import recording
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording
-from wearseg.support.keywords import reworded, with_keywords
 
 _WANTED = "a path or a DataFrame, or make a Recording of arrays with Recording.from_arrays"
-_FLAGS = ("--columns", "--rate", "--time-zone", "--date-order")
 
 
 def read_recording(
@@ -53,15 +51,11 @@ def as_recording(
     given: Any, read: Callable[[Path, ReadOptions], Recording], options: ReadOptions, user_id: str | None = None
 ) -> Recording:
     """`given` itself, or what `read` finds in that file or frame."""
-    if isinstance(given, Recording):
-        return given if user_id is None else replace(given, user_id=str(user_id))
-    with reworded(_with_keywords):
-        if is_frame(given):
-            found = read_frame(given, read, options, UNNAMED if user_id is None else str(user_id))
-        else:
-            found = read(as_path(given, "recording" if user_id is None else str(user_id), _WANTED), options)
-    origin = replace(found.origin, warnings=tuple(map(_with_keywords, found.origin.warnings)))
-    return replace(found, origin=origin, user_id=found.user_id if user_id is None else str(user_id))
+    if is_frame(given):
+        return read_frame(given, read, options, UNNAMED if user_id is None else str(user_id))
+    if not isinstance(given, Recording):
+        given = read(as_path(given, "recording" if user_id is None else str(user_id), _WANTED), options)
+    return given if user_id is None else replace(given, user_id=str(user_id))
 
 
 def checked_options(options: ReadOptions | None, keywords: dict[str, Any]) -> ReadOptions:
@@ -87,7 +81,3 @@ def checked_options(options: ReadOptions | None, keywords: dict[str, Any]) -> Re
     if not isinstance(names, Iterable) or isinstance(names, Set | Mapping):  # The order says which axis is which.
         raise wrong_type("columns", names, "a list of headings, or of numbers counted from 1")
     return replace(options, columns=tuple(map(text_of, names)))
-
-
-def _with_keywords(text: str) -> str:
-    return with_keywords(text, _FLAGS)

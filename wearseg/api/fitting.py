@@ -99,7 +99,7 @@ def _parse(parser: argparse.ArgumentParser, keywords: dict[str, Any]) -> argpars
     given = ["--data-dir=.", "--labels=.", "--out=."]  # These three are set by `fit`.
     for keyword, value in keywords.items():
         if keyword == "normalise":
-            keyword, value = "no_normalise", not value if isinstance(value, bool | np.bool_) else value
+            keyword, value = "no_normalise", None if value is None else not _as_bool(value, keyword)
         if isinstance(value, Segmenter) and value.folder:
             value = value.folder
         flag = "--" + _OTHER_SPELLINGS.get(keyword, keyword).replace("_", "-")
@@ -113,9 +113,7 @@ def _parse(parser: argparse.ArgumentParser, keywords: dict[str, Any]) -> argpars
 def _words(flag: str, value: Any, count: int | str | None, keyword: str) -> list[str]:
     """A keyword as on the command line. `count` is how many values its flag takes, in argparse's terms."""
     if count == 0:
-        if not isinstance(value, bool | np.bool_):
-            raise wrong_type(keyword, value, "True or False")
-        return [flag] if value else []
+        return [flag] if _as_bool(value, keyword) else []
     is_list = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
     values = list(value) if is_list else [value]
     if keyword != "time_zone" and not all(isinstance(one, str | os.PathLike | Real) for one in values):
@@ -123,6 +121,12 @@ def _words(flag: str, value: Any, count: int | str | None, keyword: str) -> list
     if count == "+" and is_list:
         return [flag, *map(str, values)] if values else []
     return [f"{flag}={','.join(map(str, values))}"]
+
+
+def _as_bool(value: Any, keyword: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong_type(keyword, value, "True or False")
+    return bool(value)
 
 
 def _hand_over(recordings: Mapping[Any, Any], arguments: argparse.Namespace) -> None:

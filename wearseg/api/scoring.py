@@ -17,6 +17,7 @@ from wearseg.prediction import Prediction
 from wearseg.scoring import Score
 from wearseg.scoring.segmental import spelt_alike
 from wearseg.segments import Segment, with_known_users
+from wearseg.support.arrays import milliseconds
 from wearseg.support.keywords import reworded, with_keywords
 from wearseg.support.ledger import listed
 
@@ -94,7 +95,7 @@ def _gather(given: Any, argument: str, read: Callable[[Any], _People]) -> _Peopl
     if isinstance(given, str | os.PathLike):
         return read(given)
     if is_frame(given) and _has_ids(given):
-        return read(given) if len(given) else {}
+        return _read_frame(given, read)
     return _one_person(given, argument, read)
 
 
@@ -102,11 +103,21 @@ def _one_person(given: Any, argument: str, read: Callable[[Any], _People]) -> li
     if isinstance(given, Prediction):
         return given.segments
     if is_frame(given):
-        people = read(_with_user_id(given, _ONE_PERSON)) if len(given) else {}
+        people = _read_frame(_with_user_id(given, _ONE_PERSON), read)
         return _partner(people, _ONE_PERSON, argument)[1]
     if not isinstance(given, Iterable) or isinstance(given, str | bytes | Mapping):
         raise wrong_type(argument, given, _WANTED)
     return [_segment(row, argument) for row in given]
+
+
+def _read_frame(frame: Any, read: Callable[[Any], _People]) -> _People:
+    """pandas' durations are times on a clock that counts from 0, as they are in a recording's frame."""
+    if not len(frame):
+        return {}
+    for name in frame.select_dtypes("timedelta") if hasattr(frame, "index") else ():
+        if (role := column_for(name)) in ("start", "end"):
+            frame = frame.drop(columns=name).assign(**{f"{role}_ms": milliseconds(frame[name], name)})
+    return read(frame)
 
 
 def _segment(row: Any, argument: str) -> Segment:

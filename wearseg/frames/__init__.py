@@ -29,12 +29,14 @@ from wearseg.reading.formats import watch
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording
 from wearseg.reading.written import written_rows
+from wearseg.support.keywords import with_keywords
 from wearseg.support.ledger import listed
 from wearseg.support.spool import explaining_disk_errors
 from wearseg.support.zones import parse_time_zone
 
 NAIVE_CLOCK = "datetimes without a time zone, taken as UTC"
 UNNAMED = "the DataFrame"
+_FLAGS = ("--columns", "--rate", "--time-zone", "--date-order")
 _SKIPPED_ROWS = (
     "its index shows that rows were removed or reordered, but its times were counted from the rate "
     "(give it a column of times)"
@@ -64,7 +66,8 @@ def read_frame(
     except WearsegError as error:
         raise _refusal(error, user_id, columns) from None
 
-    origin = recording.origin
+    warnings = tuple(with_keywords(warning, _FLAGS) for warning in recording.origin.warnings)
+    origin = replace(recording.origin, warnings=warnings)
     if origin.clock_kind == "local" and not options.time_zone and any(column.is_naive for column in columns):
         origin = replace(origin, clock=NAIVE_CLOCK)
     if origin.clock.startswith("rows counted") and skips_rows(frame):
@@ -109,7 +112,7 @@ def _without_its_file(recording: Recording) -> Recording:
 
 
 def _refusal(error: WearsegError, user_id: str, columns: list[Column]) -> WearsegError:
-    """The reader's refusal, with the frame in place of its file."""
+    """The reader's refusal, with the frame in place of its file and keywords for its flags."""
     cause, remedy = error.cause, error.remedy
     if error.code == Code.NO_HEADER:
         cause = f"has no columns for the acceleration's x, y and z (it has {listed([c.name for c in columns])})"
@@ -118,4 +121,5 @@ def _refusal(error: WearsegError, user_id: str, columns: list[Column]) -> Wearse
         remedy += ". An index of whole numbers needs a name, like time_ms"
     elif "unit" in remedy and (clock := shuffled_clock(columns)):
         remedy = f"Sort its rows by {clock}"
-    return WearsegError(error.source if error.source.startswith("--") else user_id, cause, remedy, error.code)
+    source = error.source.removeprefix("--") if error.source in _FLAGS else user_id
+    return WearsegError(source, cause, with_keywords(remedy, _FLAGS), error.code)

@@ -65,6 +65,8 @@ def _by_sample(values: ArrayLike, title: str, name: str) -> np.ndarray:
 
 
 def _array(values: ArrayLike, title: str, name: str) -> np.ndarray:
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iuf":
+        return values.astype(float).filled(np.nan)
     try:
         return np.asarray(values)
     except ValueError as error:

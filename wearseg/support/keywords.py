@@ -31,4 +31,4 @@ def reworded(reword: Callable[[str], str]) -> Iterator[None]:
             yield
     except WearsegError as error:
         source, cause, remedy = map(reword, (error.source, error.cause, error.remedy))
-        raise WearsegError(source.removesuffix("="), cause, remedy, error.code) from None
+        raise WearsegError(source.removesuffix("="), cause, remedy, error.code) from error.__cause__
