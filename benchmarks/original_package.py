@@ -4,7 +4,7 @@ python train/stitch.py --clips CLIPS --out STITCHED --counts 24 20 1
 python -m benchmarks.original_package STITCHED BEST_CFG WORK_DIR
 
 Small networks learn from the files train_*, through the original bank. They get the original runner's BEST_CFG, and
-are then tuned on the files tune_*, whose people they never saw.
+are then tuned on all other files, whose people they must never have seen. The classes are the five sports.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from hashlib import sha256
 from pathlib import Path
@@ -55,6 +55,7 @@ class Options:
     window_ms: int | None = None
     stride_ms: int | None = None
     min_points: int | None = None
+    spans_ms: Mapping[str, Any] | None = None  # From `wearseg.fit`, whose files hold only the valid samples.
 
     @property
     def cores(self) -> int:
@@ -72,7 +73,7 @@ class Options:
             columns=self.label_columns,
             from_start=self.labels_from_start,
             id_alias_file=self.id_alias_file,
-            recordings=self.data_dir,
+            recordings=self.spans_ms or self.data_dir,
             reading=reading,
         )
 

@@ -28,6 +28,7 @@ _FREE = (
     "labels",
     "language",
     "id_alias_file",
+    "spans_ms",
 )
 # Runs of artefact version 1 recorded these where the flags were not given. A finished one is still the same run.
 _OLD_DEFAULTS = {"seeds": [0, 1, 2], "holdout": 0.2}

@@ -73,7 +73,7 @@ class Lattice:
         self._start_times = starts + lost_so_far[starts]
         self._stop_times = stops + lost_so_far[stops - 1]
         sigma = np.array([config.duration_sigma[name] for name in names])
-        self._duration_cost = _duration_costs(self._stop_times[-1], self.median_steps, sigma, config.max_long_cost)
+        self._duration_cost = duration_costs(self._stop_times[-1], self.median_steps, sigma, config.max_long_cost)
 
     def outweighs_penalty(self, span: Span) -> bool:
         """Whether a span would be worth a segment if there were no priors."""
@@ -151,7 +151,7 @@ def _cumulative_evidence(
     return evidence
 
 
-def _duration_costs(longest: int, median_steps: np.ndarray, sigma: np.ndarray, max_long_cost: float) -> np.ndarray:
+def duration_costs(longest: int, median_steps: np.ndarray, sigma: np.ndarray, max_long_cost: float) -> np.ndarray:
     """The duration prior's cost, shaped (sports, durations from 0 to `longest` steps)."""
     durations = np.arange(longest + 1).clip(1)
     costs = np.empty((len(sigma), len(durations)))
