@@ -1,5 +1,7 @@
 """A long recording goes in batches, excerpts and temporary files. Here those are made tiny, and compared with none."""
 
+import errno
+import io
 import re
 import tempfile
 from contextlib import contextmanager
@@ -31,9 +33,10 @@ ROWS = np.arange(len(TIME))
 
 
 @contextmanager
-def in_small_parts(batch_rows=8 * MINUTE):
+def in_small_parts(batch_rows=8 * MINUTE, whole_rows=20 * MINUTE):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("wearseg.reading.recording.BATCH_ROWS", batch_rows)
+        patch.setattr("wearseg.reading.recording.WHOLE_ROWS", whole_rows)
         patch.setattr("wearseg.reading.files.BLOCK_BYTES", 1 << 17)
         for name, value in {"PART_LENGTH": 5 * MINUTE, "PART_ROWS": 100, "_IN_MEMORY_BYTES": 10_000}.items():
             patch.setattr(spool, name, value)
@@ -137,11 +140,38 @@ def test_training_caches_the_same_in_parts(damaged, tmp_path, monkeypatch):
     assert np.array_equal(in_parts[2], hashes)
 
 
-def test_only_a_long_file_needs_a_temporary_folder(long_file, tmp_path, monkeypatch):
+def test_a_file_of_a_few_batches_is_cleaned_whole(tmp_path):
+    """Sorting a file in parts loses the order of its rows, which shows that these have a false time."""
+    is_false = (ROWS >= 15 * MINUTE) & (ROWS < 15 * MINUTE + 200)
+    write_watch_file(path := tmp_path / "a.txt", (TIME - 20 * 60_000 * is_false)[: 18 * MINUTE], COUNTS[: 18 * MINUTE])
+    with in_small_parts():
+        recording = read_recording(path)
+    assert np.array_equal(recording.time_ms, read_recording(path).time_ms)
+    assert len(recording.time_ms) == 18 * MINUTE - 200
+
+
+class SmallDisk(io.FileIO):
+    def write(self, data):
+        if self.tell() > 200_000:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return super().write(memoryview(data).cast("B")[:30_001])
+
+
+@pytest.mark.parametrize("folder", ["absent", "full"])
+def test_a_temporary_folder_that_fails_costs_no_file(tmp_path, monkeypatch, capsys, folder):
+    write_watch_file(path := tmp_path / "a.txt", *FILES["halves swapped"])
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    assert read_recording(long_file).hours > 0.6
-    with in_small_parts(), pytest.raises(WearsegError, match=r"long\.txt: needs a temporary file.*TMPDIR"):
-        read_recording(long_file)
+    if folder == "full":
+        names = (tmp_path / str(number) for number in range(9))
+        monkeypatch.setattr(tempfile, "TemporaryFile", lambda: io.BufferedRandom(SmallDisk(next(names), "w+")))
+    spool._warn_once.cache_clear()
+    whole = read_recording(path)
+    assert not capsys.readouterr().err
+    with in_small_parts():
+        batched = read_recording(path)
+    assert np.array_equal(batched.acc, whole.acc)
+    assert np.array_equal(batched.time_ms, whole.time_ms)
+    assert "held in memory. Point TMPDIR" in capsys.readouterr().err
 
 
 def test_a_long_file_without_any_signal_is_refused_by_its_fault(tmp_path):

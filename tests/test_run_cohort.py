@@ -10,11 +10,13 @@ from pathlib import Path
 
 import pytest
 
+from train.data.cache import _place
 from wearseg import WearsegError, read_submission
 from wearseg.artifacts import shipped_folder
 from wearseg.cohort.cluster import map_on_cluster
 from wearseg.cohort.results import Store, map_once
 from wearseg.commands.cli import main
+from wearseg.features import FeatureSpec
 from wearseg.simulate import simulate, write_watch_file
 
 
@@ -72,8 +74,24 @@ def test_the_file_of_a_second_sensor_counts_as_part_of_the_recording(tmp_path):
         return next(map_once(partial(Path.read_text), [path], store, 1, None))[2]
 
     assert [is_reused(), is_reused()] == [False, True]
+    features_place = _place(path, FeatureSpec(), tmp_path, None)
     (tmp_path / "c_Gyroscope.csv").write_text("2")
     assert [is_reused(), is_reused()] == [False, True]
+    assert _place(path, FeatureSpec(), tmp_path, None) != features_place
+
+
+def test_no_output_replaces_a_skipped_file_or_a_second_sensors(tmp_path, capsys):
+    rows = "".join(f"{1_760_000_000_000 + 20 * row},{row % 7 / 99},{row % 5 / 99},1\n" for row in range(3000))
+    texts = {f"c_{name}.csv": f"time,x,y,z\n{rows}" for name in ("Accelerometer", "Gyroscope")}
+    texts["unknown.csv"] = "a,b\n1,2\n"
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    command = ["run", "--test-data-dir", str(tmp_path), "--out-xlsx", str(tmp_path / "submission.xlsx"), "--csv"]
+    for name, text in texts.items():
+        assert main([*command, str(tmp_path / name)]) != 0
+        assert "is already an input" in capsys.readouterr().err
+        assert (tmp_path / name).read_text() == text
+    assert [main(command), main(command)] == [0, 0]  # An earlier run's outputs are replaced.
 
 
 def test_more_rows_than_a_sheet_holds_go_to_a_new_csv_file(home, monkeypatch, capsys):

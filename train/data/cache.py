@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from wearseg import __version__
+from wearseg.cohort.files import files_of
 from wearseg.features import FeatureSpec, Windows, feature_names
 from wearseg.features.bridging import bridge, recorded_windows
 from wearseg.features.excerpts import excerpts
@@ -70,8 +71,8 @@ def cache_features(
 
 
 def _place(path: Path, spec: FeatureSpec, folder: Path, reading: ReadOptions | None) -> Path:
-    status = path.stat()
-    key = ascii((__version__, path.resolve(), status.st_size, status.st_mtime_ns, spec, feature_names(spec), reading))
+    states = [(file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in files_of(path)]
+    key = ascii((__version__, states, spec, feature_names(spec), reading))
     return folder / f"{sha256(key.encode()).hexdigest()[:20]}.npz"
 
 

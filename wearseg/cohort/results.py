@@ -15,9 +15,8 @@ import numpy as np
 
 from wearseg import __version__
 from wearseg.cohort.cluster import map_on_cluster
+from wearseg.cohort.files import files_of
 from wearseg.errors import WearsegError
-from wearseg.reading.files import File
-from wearseg.reading.tabular.file_names import partners
 from wearseg.support.console import warn
 from wearseg.support.files import npz_bytes, write_bytes
 from wearseg.support.workers import map_each
@@ -74,18 +73,10 @@ def _file_states(path: Path) -> list[tuple[str, int, int, int]]:
     """The name, size and times of each file that the recording is read from, such as its gyroscope's file."""
     states = []
     with suppress(OSError):
-        others = path.rglob("*") if path.is_dir() else _files_beside(path)
-        for file in (path, *sorted(others)):
+        for file in files_of(path):
             status = file.stat()
             states.append((file.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     return states
-
-
-def _files_beside(path: Path) -> list[Path]:
-    """The other sensors' files, and those in which phone apps describe an export."""
-    sensors = [file.path for file in partners(File(path))]
-    descriptions = [*(path.parent / "meta").glob("*"), path.parent / "Metadata.csv"]
-    return sensors + [file for file in descriptions if file.is_file()]
 
 
 def _digest(*values: object) -> str:

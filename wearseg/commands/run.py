@@ -11,6 +11,7 @@ from pathlib import Path
 
 from wearseg import __version__
 from wearseg.artifacts import Artifacts
+from wearseg.cohort.files import data_files
 from wearseg.commands.original_flags import add_original_flags, load_weights
 from wearseg.errors import WearsegError
 from wearseg.reading.folder import DataReader, RecordingTexts
@@ -116,7 +117,7 @@ def _read_truth(args: argparse.Namespace, files: RecordingTexts) -> SegmentsByUs
 
 
 def _check_destinations(args: argparse.Namespace, files: RecordingTexts) -> None:
-    inputs = (*files.paths.values(), args.labels, args.id_alias_file, args.config_json, *args.model_paths)
+    inputs = (*data_files(files), args.labels, args.id_alias_file, args.config_json, *args.model_paths)
     check_outputs((args.out_xlsx, args.csv, args.json, args.report), inputs)
 
 

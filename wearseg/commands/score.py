@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 
+from wearseg.cohort.files import data_files
 from wearseg.errors import WearsegError
 from wearseg.labels import read_labels, read_submission, warn_of_mismatch, warn_of_unmatched
 from wearseg.labels.offsets import without_offsets
@@ -84,7 +85,7 @@ def _read_truth(args: argparse.Namespace, predicted: SegmentsByUser) -> Segments
     """Without the recordings, the submission shows which files there are, and about when each was recorded."""
     if args.data_dir:
         files = find_recordings(args.data_dir, reading_options(args))
-        check_outputs([args.json], files.paths.values())
+        check_outputs([args.json], data_files(files))
         return read_labels(args.labels, **label_options(args), recordings=files, reading=reading_options(args))
     if args.labels_from_start:
         raise WearsegError("--labels-from-start", "needs the time at which each recording starts", "Add --data-dir")

@@ -1,7 +1,6 @@
 """A file of any length as batches of rows for the cleaner, so that memory stays bounded."""
 
 import pickle
-import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,7 +12,7 @@ from wearseg.reading.blocks import Block, Log, concatenate
 from wearseg.reading.causes import Dropped
 from wearseg.reading.timing.local_time import SteadyClock
 from wearseg.segments import runs
-from wearseg.support.spool import explaining_disk_errors
+from wearseg.support.spool import Spool, load
 
 _BUCKET_MS = 600_000
 _MAX_BUCKET_ROWS = 3_000_000  # More than two files at the highest rate.
@@ -26,7 +25,7 @@ def on_steady_clock(block: Block, clock: SteadyClock, log: Log) -> Block:
     return clock.steady(timed)
 
 
-def in_batches(blocks: Iterable[Block], rows: int) -> Iterator[Block]:
+def in_batches(blocks: Iterable[Block], rows: float) -> Iterator[Block]:
     """Blocks joined until they have `rows` rows. Those that are known to be even stay as they are."""
     batch: list[Block] = []
     for block in blocks:
@@ -47,25 +46,22 @@ def by_time(blocks: Iterable[Block], path: Path) -> Iterator[Block]:
 
     The blocks come in time order, and the rows in each keep the order of the file.
     """
-    places: defaultdict[float, list[int]] = defaultdict(list)
+    places: defaultdict[float, list[slice]] = defaultdict(list)
     sizes: Counter[float] = Counter()
-    with explaining_disk_errors(path), tempfile.TemporaryFile() as file:
-        for block in blocks:
-            time_ms = block.time_ms
-            for own_ms in (block.gyro_time_ms, block.ppg_time_ms):  # A row may hold only one of those sensors.
-                time_ms = time_ms if own_ms is None else np.where(np.isnan(time_ms), own_ms, time_ms)
-            buckets = np.nan_to_num(time_ms) // _BUCKET_MS
-            order = np.argsort(buckets, kind="stable")
-            for start, stop in zip(*runs(buckets[order]), strict=True):
-                bucket = float(buckets[order[start]])
-                places[bucket].append(file.tell())
-                pickle.dump(block.take(order[start:stop]), file)
-                sizes[bucket] += stop - start
-                if sizes[bucket] > _MAX_BUCKET_ROWS:
-                    raise WearsegError(path, "has timestamps that do not advance", "Export it again")
-        for bucket in sorted(places):
-            parts = []
-            for place in places[bucket]:
-                file.seek(place)
-                parts.append(pickle.load(file))
-            yield concatenate(parts)
+    spool = Spool(path)
+    for block in blocks:
+        time_ms = block.time_ms
+        for own_ms in (block.gyro_time_ms, block.ppg_time_ms):  # A row may hold only one of those sensors.
+            time_ms = time_ms if own_ms is None else np.where(np.isnan(time_ms), own_ms, time_ms)
+        buckets = np.nan_to_num(time_ms) // _BUCKET_MS
+        order = np.argsort(buckets, kind="stable")
+        for start, stop in zip(*runs(buckets[order]), strict=True):
+            bucket, first_byte = float(buckets[order[start]]), spool.length
+            spool.add(np.frombuffer(pickle.dumps(block.take(order[start:stop])), np.uint8))
+            places[bucket].append(slice(first_byte, spool.length))
+            sizes[bucket] += stop - start
+            if sizes[bucket] > _MAX_BUCKET_ROWS:
+                raise WearsegError(path, "has timestamps that do not advance", "Export it again")
+    stored = spool.joined() if places else np.empty(0)
+    for bucket in sorted(places):
+        yield concatenate([pickle.loads(load(stored[place]).data) for place in places[bucket]])

@@ -25,11 +25,13 @@ from wearseg.reading.timing.clock import MIN_SESSION_ROWS, Session
 from wearseg.reading.timing.local_time import SteadyClock
 from wearseg.reading.timing.sorter import Sorter, TooLate
 from wearseg.support.arrays import timed_samples
+from wearseg.support.prefetch import ends_within
 from wearseg.support.text import decode_text
 
 RATE_RANGE_HZ = (5, 2000)
 MAX_ROWS = 130_000_000  # Two weeks at 100 Hz, and a day to spare.
-BATCH_ROWS = 1_000_000  # Cleaned at a time: 2.8 hours at 100 Hz, so a competition file is cleaned whole.
+WHOLE_ROWS = 2_400_000  # Such a file is cleaned whole: three hours of the watch, even if every row came twice.
+BATCH_ROWS = 1_000_000  # Of a longer file, cleaned at a time.
 _GZIPPED = tuple(f".{suffix}.gz" for suffix in ("csv", "tsv", "txt", "cwa", "bin"))
 _RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
 
@@ -116,7 +118,7 @@ class Recording:
             rate_hz: In place of `time_ms`, for evenly spaced samples. Times then count from 0.
         """
         block = block_from_arrays(*timed_samples(time_ms, acc, gyro, rate_hz, user_id), user_id)
-        return replace(_assemble(user_id, user_id, [block], Origin(), Log(), is_regrouped=True), source=block)
+        return replace(_assemble(user_id, user_id, [block], Origin(), Log()), source=block)
 
 
 def read_recording(
@@ -135,10 +137,11 @@ def read_recording(
     def read(*, is_regrouped: bool) -> Recording:
         request = Request(options or ReadOptions(), with_ppg=with_ppg, is_streamed=True)
         source = open_source(file, request)
-        blocks = _steady_blocks(source, request, file)
-        batches = in_batches(by_time(blocks, file) if is_regrouped else blocks, BATCH_ROWS)
+        is_short, blocks = ends_within(_steady_blocks(source, request, file), WHOLE_ROWS)
+        rows = np.inf if is_short else BATCH_ROWS
+        batches = in_batches(by_time(blocks, file) if is_regrouped else blocks, rows)
         user_id = user_id_of(source.origin.main_file or file)
-        recording = _assemble(user_id, file, batches, source.origin, request.log, is_regrouped, on_progress)
+        recording = _assemble(user_id, file, batches, source.origin, request.log, rows, is_regrouped, on_progress)
         return replace(recording, source=file.absolute())
 
     with suppress(TooLate):
@@ -179,6 +182,7 @@ def _assemble(
     batches: Iterable[Block],
     origin: Origin,
     log: Log,
+    batch_rows: float = np.inf,
     is_regrouped: bool = False,
     on_progress: Callable[[float], object] | None = None,
 ) -> Recording:
@@ -187,7 +191,7 @@ def _assemble(
     block, rows = Block(np.empty(0), np.empty((3, 0), np.float32)), 0
     for block in batches:
         rows += len(block)
-        if len(block) < BATCH_ROWS:
+        if len(block) < batch_rows:
             samples.add(cleaner.close(block))
             continue
         samples.add(cleaner.push(block, is_complete=is_regrouped))

@@ -5,22 +5,26 @@ that is touched counts as the process's memory until it is released. So code tha
 array part by part: through `load` or the functions after it. For an array in memory, those cost nothing.
 """
 
+import math
 import mmap
 import os
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.support.console import warn
 
 PART_LENGTH = 1 << 20  # Nearly three hours at 100 Hz, and a few tens of megabytes.
 PART_ROWS = 1 << 14  # The same for a table of a few hundred features.
 _IN_MEMORY_BYTES = 32 << 20  # A shorter array never needs the disk.
+_DISK_REMEDY = "Point TMPDIR at a disk with free space"
 
 
 class _Mapping(mmap.mmap):
@@ -28,13 +32,14 @@ class _Mapping(mmap.mmap):
 
 
 class Spool:
-    """Joins arrays along their last axis. `source` names them in errors."""
+    """Joins arrays along their last axis. What the disk does not take stays in memory. `source` is named in errors."""
 
     def __init__(self, source: str | Path) -> None:
         self.length = 0
         self._source = source
         self._held: list[np.ndarray] = []
         self._file: IO[bytes] | None = None
+        self._length_on_disk, self._has_disk = 0, True
         self._empty = np.empty(0)  # The type and the other axes of the arrays.
 
     def add(self, values: np.ndarray) -> None:
@@ -42,27 +47,40 @@ class Spool:
         self.length += values.shape[-1]
         self._empty = values[..., :0].copy()
         self._held.append(values)
-        if self._file is None and values[..., :1].nbytes * self.length <= _IN_MEMORY_BYTES:
-            return
-        with explaining_disk_errors(self._source):
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
-            for held in self._held:
-                self._file.write(np.ascontiguousarray(held.T).data)
-        self._held = []
+        if self._has_disk and self._empty.itemsize * math.prod(values.shape[:-1]) * self.length > _IN_MEMORY_BYTES:
+            try:
+                self._write_held()
+            except OSError as error:
+                self._has_disk = False
+                _warn_once(error.strerror or str(error))
 
     def joined(self) -> np.ndarray:
         """All the arrays as one. Its file is deleted when no view of it is left."""
-        if self._file is None:
-            return self._held[0] if len(self._held) == 1 else np.concatenate(self._held, axis=-1)
-        with explaining_disk_errors(self._source), self._file as file:
-            file.flush()
-            mapping = _Mapping(file.fileno(), 0)
-        return np.ndarray((self.length, *self._empty.T.shape[1:]), self._empty.dtype, mapping).T
+        arrays = self._held
+        if self._file and self._length_on_disk:
+            with explaining_disk_errors(self._source):
+                mapping = _Mapping(self._file.fileno(), 0)  # It keeps the file open by itself, on Windows too.
+            shape = (self._length_on_disk, *self._empty.T.shape[1:])
+            arrays = [np.ndarray(shape, self._empty.dtype, mapping).T, *arrays]
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=-1)
+
+    def _write_held(self) -> None:
+        self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
+        while self._held:
+            self._file.write(np.ascontiguousarray(self._held[0].T).data)
+            self._file.flush()
+            self._length_on_disk += self._held.pop(0).shape[-1]
 
     def __del__(self) -> None:
         if self._file:
             with suppress(OSError):  # On a full disk, closing repeats the failure that was reported already.
                 self._file.close()
+
+
+@cache
+def _warn_once(reason: str) -> None:
+    cause = f"a temporary file cannot be written ({reason}), so a long recording is held in memory"
+    warn(f"warning: {cause}. {_DISK_REMEDY}.")
 
 
 def load(values: np.ndarray) -> np.ndarray:
@@ -134,4 +152,4 @@ def explaining_disk_errors(source: str | Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = f"needs a temporary file ({error.strerror or error})"
-        raise WearsegError(source, cause, "Point TMPDIR at a disk with free space") from error
+        raise WearsegError(source, cause, _DISK_REMEDY) from error
