@@ -91,6 +91,14 @@ def test_a_wrong_argument_is_refused_before_anything_is_written(keywords, words,
     assert not (tmp_path / "run").exists()
 
 
+def test_labels_count_from_the_first_row_although_the_sensor_failed_there(handed_over):
+    frame = FRAME.copy()
+    frame[:500] = 0
+    options, _ = handed_over({"a": frame}, labels_from_start="s")
+    labels = replace(options, labels={"a": [("run", 30, 90)]}).read_labels()
+    assert labels["a"][0].start_ms == TIME_MS[0] + 30_000
+
+
 def test_messages_name_ids_and_keywords(tmp_path, capsys):
     frame = FRAME.copy()
     frame[1500:3000] = 0
