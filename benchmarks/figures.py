@@ -13,7 +13,7 @@ import numpy as np
 
 from wearseg import Segment, Segmenter, read_labels
 from wearseg.decoding import DecodeConfig, decode
-from wearseg.decoding.viterbi import _duration_costs as duration_costs
+from wearseg.decoding.viterbi import duration_costs
 from wearseg.features import window_segments
 from wearseg.reading.recording import Recording
 from wearseg.report.charts import line_chart, svg
