@@ -19,8 +19,9 @@ from wearseg.stream.sources import watch_rows
 
 _RECOVERED_SHARE = 0.99
 _MATTERS_SHARE = 0.06  # Of the samples. A smaller loss needs no warning.
-_BLUR_THE_CLOCK = {"jitter", "arrival_stamps", "unstamped", "slow_gyro", *(quirk.__name__ for quirk in arrivals.QUIRKS)}
 _HARMLESS = {"padding_rows", *(quirk.__name__ for quirk in arrivals.QUIRKS)}
+_CUT_PACKETS = {"unstamped", "slow_gyro", "outlier_stamps", "restart", "cut_rows", "binary_stretch", "lost_header"}
+_BLUR_THE_CLOCK = {"jitter", "arrival_stamps", "clock_steps_back", *_CUT_PACKETS, *_HARMLESS} - {"padding_rows"}
 _TOO_LATE_FOR_A_STREAM = (
     {"late_stretch"},
     {"clock_set_to_earlier_day"},

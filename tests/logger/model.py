@@ -18,7 +18,7 @@ _NOT_ON_ARRIVAL = {"overtaking", "late_stretch", "resent_packets", "lost_packets
 _HIDDEN_BY = {
     "arrival_stamps": _NOT_ON_ARRIVAL,
     "sustained_bursts": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
-    "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
+    "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows", "sustained_bursts"},
     "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "clock_steps_back"},
     # Where rows are missing from most packets, nothing shows where a packet starts.
     "row_stamps": {"unstamped"},

@@ -71,7 +71,8 @@ class Judge:
             values, found[faults.DEAD_GYRO] = _interpolate(values, block.time_ms, block.gyro_time_ms)
             gyro = self._frames("gyro", values, period_ms)
         self._check_acc(acc, gyro, ongoing, found)
-        gyro_values = self._check_gyro(gyro, acc, is_missing, faults.DEAD_GYRO in ongoing, found) if gyro else None
+        was_dead, has_own_clock = faults.DEAD_GYRO in ongoing, block.gyro_time_ms is not None
+        gyro_values = self._check_gyro(gyro, acc, is_missing, was_dead, has_own_clock, found) if gyro else None
         if not self.gyro_has_lived:  # It is absent, which is no fault of a stretch.
             gyro_values = None
             found = {kind: rows for kind, rows in found.items() if kind.sensor != "gyro"}
@@ -90,7 +91,7 @@ class Judge:
         found[faults.STUCK_AXIS] = stuck_axis(acc, should_vary, self._has_lived["acc"], faults.STUCK_AXIS in ongoing)
 
     def _check_gyro(
-        self, gyro: Frames, acc: Frames, is_missing: np.ndarray, was_dead: bool, found: Findings
+        self, gyro: Frames, acc: Frames, is_missing: np.ndarray, was_dead: bool, has_own_clock: bool, found: Findings
     ) -> np.ndarray:
         """The gyroscope's values, with 0 where it is dead."""
         is_moving, is_dead = moving_frames(acc, self.one_g), found[faults.DEAD_GYRO]
@@ -99,6 +100,8 @@ class Judge:
         if not is_dead.any():
             return gyro.values
         # What was interpolated from a dead reading is as false as that reading.
+        if has_own_clock:
+            is_dead |= np.convolve(is_dead, np.ones(3), "same") > 0
         starts, stops = true_runs(is_missing)
         leans_on_dead = is_dead.take([starts - 1, stops], mode="clip").any(axis=0)
         is_dead[is_missing] |= np.repeat(leans_on_dead, stops - starts)

@@ -17,7 +17,7 @@ RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter 
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
 _FASTEST_WRIST_MS = 4  # 250 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
-_LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
+LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
 _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
@@ -120,7 +120,7 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     arrivals = stamps_ms[first_rows] - stamps_ms[0]
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
-    is_long = steps > _LOST_STEP * usual
+    is_long = steps > LOST_STEP * usual
     counted_ms = counted_period_ms(stamps_ms)
     is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, is_long)
     follows_packets = is_punctual and is_long.any()

@@ -4,7 +4,7 @@ A packet here is all the rows with one timestamp. A row that repeats an earlier 
 
 - other rows came between the two;
 - the packet is about twice its distinct rows, and these differ from the rows of the packets beside it; or
-- the packet has about twice the usual size, and its halves are equal.
+- the packet has about twice the usual size, its halves are equal, and the second rule found copies elsewhere.
 
 A whole packet is a copy, too, if it repeats a recent one under a new timestamp.
 """
@@ -23,13 +23,16 @@ _VARIED_SHARE = 0.75  # Of a packet's rows. If so many differ from the two befor
 
 def without_copies(stamps: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The rows to keep, in file order. `values` is (channels, rows)."""
-    rows = np.argsort(stamps, kind="stable")
-    hashes = _hash_rows(values)[rows]
-    is_copy, places, has_doubles = _repeats(stamps, hashes, rows)
-    rows, hashes, places = rows[~is_copy], hashes[~is_copy], places[~is_copy]
-    is_copy = _second_halves(stamps[rows], hashes, has_doubles)
-    is_copy[~is_copy] = _echoes(stamps[rows[~is_copy]], hashes[~is_copy])
-    return rows[~is_copy][np.argsort(places[~is_copy], kind="stable")]
+    rows, hashes, by_time = np.arange(len(stamps)), _hash_rows(values), stamps
+    if (stamps[1:] < stamps[:-1]).any():
+        rows = np.argsort(stamps, kind="stable")
+        hashes, by_time = hashes[rows], stamps[rows]
+    is_copy, places, has_doubles = _repeats(stamps, by_time, hashes, rows)
+    if is_copy.any():
+        rows, by_time, hashes, places = (array[~is_copy] for array in (rows, by_time, hashes, places))
+    if (is_copy := _second_halves(by_time, hashes, has_doubles) | _echoes(by_time, hashes)).any():
+        rows, places = rows[~is_copy], places[~is_copy]
+    return rows[np.argsort(places, kind="stable")] if (places[1:] < places[:-1]).any() else rows
 
 
 def _hash_rows(values: np.ndarray) -> np.ndarray:
@@ -40,10 +43,12 @@ def _hash_rows(values: np.ndarray) -> np.ndarray:
     return hashes ^ (hashes >> np.uint64(32))
 
 
-def _repeats(file_stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+def _repeats(
+    file_stamps: np.ndarray, stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, bool]:
     """For `rows`, by time: the copies by the first two rules, their places in the file, and if the second found any."""
     is_copy, places = np.zeros(len(rows), bool), rows.astype(float)
-    searched, packets = _worth_searching(file_stamps[rows], hashes, rows)
+    searched, packets = _worth_searching(stamps, hashes, rows)
     if not len(searched):
         return is_copy, places, False
     keys = hashes[searched] + packets.view(np.uint64)  # Equal rows of neighbouring packets have neighbouring keys.
@@ -54,16 +59,16 @@ def _repeats(file_stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -> t
     deliveries = np.cumsum(np.r_[True, file_stamps[1:] != file_stamps[:-1]])  # Rows that came together share one.
     came_apart = deliveries[own] != deliveries[originals]
 
-    sizes, distinct = np.bincount(packets), np.bincount(packets, own == originals)
-    held = np.bincount(packets, np.r_[False, originals[1:] == originals[:-1]])  # Readings that a slow sensor repeats.
-    is_double = sizes - held * (sizes >= _MIN_ECHO_ROWS) > _DOUBLE[0] * distinct
-    is_distinctive = np.bincount(packets, is_common) <= _CHANCE_SHARE * sizes
+    sizes, distinct = np.bincount(packets, ~came_apart), np.bincount(packets, own == originals)
+    is_held = np.r_[False, originals[1:] == originals[:-1]] & ~came_apart  # A slow sensor repeats its readings.
+    is_double = sizes - np.bincount(packets, is_held) * (sizes >= _MIN_ECHO_ROWS) > _DOUBLE[0] * distinct
+    is_distinctive = np.bincount(packets, is_common & ~came_apart) <= _CHANCE_SHARE * sizes
     is_copy[searched] = found = came_apart | ((is_double & is_distinctive)[packets] & (own != originals))
 
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
     follows_copy = found[last_copy] & (deliveries[own[last_copy]] == deliveries[own])
-    follows_copy &= is_double[packets] & (np.bincount(key_of)[key_of] == 1)
+    follows_copy &= (np.bincount(packets) > _DOUBLE[0] * distinct)[packets] & (np.bincount(key_of)[key_of] == 1)
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
     return is_copy, places, bool((found & ~came_apart).any())
 
@@ -84,7 +89,7 @@ def _second_halves(stamps: np.ndarray, hashes: np.ndarray, has_doubles: bool) ->
     sizes = stops - starts
     usual = np.quantile(sizes, 0.25, method="lower")  # Most packets may still be doubled.
     is_double = (sizes % 2 == 0) & (sizes > _DOUBLE[0] * usual) & (sizes < _DOUBLE[1] * usual)
-    is_double &= has_doubles or usual > 1  # Single rows that are stamped as they come share a timestamp by chance.
+    is_double &= has_doubles  # Otherwise they are the rows of a still sensor that arrived together.
     is_copy = np.zeros(len(stamps), bool)
     for size in np.unique(sizes[is_double]):
         first, second = np.split(starts[sizes == size, None] + np.arange(size), 2, axis=1)
@@ -96,12 +101,14 @@ def _echoes(stamps: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     """Packets that repeat a recent one under a new timestamp, as when an app stamps them on arrival."""
     starts, stops = runs(stamps)
     sizes = stops - starts
+    sums = np.add.reduceat(hashes, starts)
+    if np.diff(np.sort(sums[sizes >= _MIN_ECHO_ROWS])).all():
+        return np.zeros(len(stamps), bool)
     is_fresh = (hashes != np.roll(hashes, 1)) & (hashes != np.roll(hashes, 2))
     is_varied = np.add.reduceat(is_fresh, starts, dtype=np.int32) >= _VARIED_SHARE * sizes
     packets = np.flatnonzero(is_varied & (sizes >= _MIN_ECHO_ROWS))
-    keys = np.add.reduceat(hashes, starts)[packets]
-    by_key = np.argsort(keys, kind="stable")
-    repeats = (np.diff(keys[by_key]) == 0) & (np.diff(stamps[starts[packets[by_key]]]) <= JUMP_MS)
+    packets = packets[np.argsort(sums[packets], kind="stable")]
+    repeats = (np.diff(sums[packets]) == 0) & (np.diff(stamps[starts[packets]]) <= JUMP_MS)
     is_echo = np.zeros(len(starts), bool)
-    is_echo[packets[by_key[1:][repeats]]] = repeats.sum() <= len(packets) / 2  # More are a periodic signal.
+    is_echo[packets[1:][repeats]] = repeats.sum() <= len(packets) / 2  # More are a periodic signal.
     return np.repeat(is_echo, sizes)

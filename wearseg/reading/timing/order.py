@@ -7,14 +7,15 @@ import numpy as np
 
 from wearseg.reading.blocks import Block
 from wearseg.reading.causes import Dropped, Repaired
-from wearseg.reading.timing.clock import quick_median
+from wearseg.reading.timing.clock import LOST_STEP, quick_median
 from wearseg.reading.timing.conflicts import find_conflicts
 from wearseg.reading.timing.copies import without_copies
 
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
-_WHOLE_SHARE = 0.8  # Of the packets. Rows that are merely out of order do not come in packets of one size.
+_COPIED_SHARE = 0.05  # Fewer copies do not hide the size of the packets.
+_WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
 
 
 def order_rows(
@@ -26,7 +27,7 @@ def order_rows(
         return len(stamps_ms) - 1 - order_rows(stamps_ms[::-1], values[:, ::-1], dropped, Counter(), rate_hz)
     rows = without_copies(stamps_ms, values)
     dropped[Dropped.SENT_TWICE] += len(stamps_ms) - len(rows)
-    if not (np.diff(stamps_ms[rows]) < 0).any():
+    if not (stamps_ms[1:] < stamps_ms[:-1]).any():
         return rows
     stamps_ms = stamps_ms[rows]
     is_outlier, is_second = find_conflicts(stamps_ms, rate_hz)
@@ -58,7 +59,8 @@ def by_packets(block: Block, dropped: Counter[str], *, is_complete: bool) -> tup
     apart and unchanged, unless the block `is_complete`.
     """
     stamps, whole = _packet_stamps(block.time_ms)
-    if whole < len(block) and len(rows := without_copies(block.time_ms, block.acc)) < len(block):
+    rows = without_copies(block.time_ms, block.acc) if whole < len(block) else np.arange(len(block))
+    if len(rows) < (1 - _COPIED_SHARE) * len(block):
         dropped[Dropped.SENT_TWICE] += len(block) - len(rows)  # Copies look like such overlaps.
         block = block.take(rows)
         stamps, whole = _packet_stamps(block.time_ms)
@@ -69,17 +71,25 @@ def by_packets(block: Block, dropped: Counter[str], *, is_complete: bool) -> tup
 
 def _packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
     steps = np.diff(stamps)
-    usual = quick_median(steps)
-    if not usual > _MIN_ROW_MS:
+    if not (usual := quick_median(steps)) > _MIN_ROW_MS:
         return stamps, len(stamps)
     starts = np.flatnonzero(np.abs(steps - usual) > 1) + 1  # Timestamps are often whole milliseconds.
     sizes = np.diff(starts)
-    only_loses_rows = ((steps[starts - 1] > usual) & (steps[starts - 1] % usual == 0)).all()
-    if len(sizes) < _MIN_PACKETS or only_loses_rows:
+    counts = np.bincount(sizes[sizes <= _PACKET_ROWS[-1]], minlength=1)
+    size = int(counts.argmax())
+    if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
         return stamps, len(stamps)
-    size = int(np.quantile(sizes, 0.25, method="lower"))  # A packet that follows on by chance makes a double one.
-    if size not in _PACKET_ROWS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
+    sorted_steps = np.diff(np.sort(stamps, kind="stable"))
+    is_uneven = (np.abs(sorted_steps - usual) > 1) & (sorted_steps < LOST_STEP * usual)
+    if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
         return stamps, len(stamps)
-    rows = np.arange(len(stamps))
-    places = (rows - np.repeat(np.r_[0, starts], np.diff(starts, prepend=0, append=len(rows)))) % size
-    return stamps[rows - places], int(rows[-1] - places[-1])
+
+    starts = np.r_[0, starts]
+    sizes = np.diff(starts, append=len(stamps))
+    is_broken = sizes % size != 0
+    missing = np.where(np.r_[False, is_broken[:-1]], -sizes % size, 0)  # The rest of a packet ends with that packet.
+    missing[-1] = 0
+    rows, run_starts = np.arange(len(stamps)), np.repeat(starts, sizes)
+    firsts = rows - (rows - run_starts + np.repeat(missing, sizes)) % size
+    present = np.maximum(firsts, run_starts)
+    return stamps[present] - (present - firsts) * usual, int(present[-1])

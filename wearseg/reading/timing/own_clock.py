@@ -76,13 +76,13 @@ class OwnClock:
         samples = samples.take(slice(start, stop))
         nearest = np.rint(np.interp(samples.time_ms, rows.time_ms, np.arange(len(rows)))).astype(int)
         apart_ms = np.abs(samples.time_ms - rows.time_ms[nearest])
-        is_near = apart_ms <= period_ms
+        if not (is_near := apart_ms <= period_ms).all():
+            samples, nearest, apart_ms = samples.take(is_near), nearest[is_near], apart_ms[is_near]
         own_ms, values = rows.time_ms.copy(), values.copy()
-        is_between = is_near & (apart_ms > _SAME_TIME_SHARE * period_ms)
-        own_ms[nearest[is_near]] = np.where(is_between, samples.time_ms, rows.time_ms[nearest])[is_near]
+        own_ms[nearest] = np.where(apart_ms > _SAME_TIME_SHARE * period_ms, samples.time_ms, own_ms[nearest])
         for channel, sampled in zip(values, getattr(samples, self._sensor), strict=False):
-            channel[nearest[is_near]] = sampled[is_near]
-        self._has_placed |= bool(is_near.any())
+            channel[nearest] = sampled
+        self._has_placed |= bool(len(nearest))
         return replace(rows, **{self._sensor: values, self._time_field: own_ms})
 
     def warn_if_unused(self) -> None:
