@@ -20,7 +20,7 @@ from wearseg.stream.sources import watch_rows
 _RECOVERED_SHARE = 0.99
 _MATTERS_SHARE = 0.06  # Of the samples. A smaller loss needs no warning.
 _HARMLESS = {"padding_rows", *(quirk.__name__ for quirk in arrivals.QUIRKS)}
-_CUT_PACKETS = {"unstamped", "slow_gyro", "outlier_stamps", "restart", "cut_rows", "binary_stretch", "lost_header"}
+_CUT_PACKETS = {"unstamped", "outlier_stamps", "restart", "cut_rows", "binary_stretch", "lost_header"}
 _BLUR_THE_CLOCK = {"jitter", "arrival_stamps", "clock_steps_back", *_CUT_PACKETS, *_HARMLESS} - {"padding_rows"}
 _TOO_LATE_FOR_A_STREAM = (
     {"late_stretch"},
@@ -29,6 +29,7 @@ _TOO_LATE_FOR_A_STREAM = (
     {"binary_stretch", "resent_stretch"},  # The loss is made good later.
     {"clock_steps_on", "clock_excursion"},  # One jump while the other is in doubt can be believed.
     {"lost_header", "unset_clock"},  # The rows have the watch's shape only later.
+    {"long_stall", "row_stamps", "error_codes"},  # A batch of backlog alone is full of equal rows with equal times.
 )
 _STREAM_DOUBT_S = {
     "stuck_axis": 10,

@@ -11,8 +11,6 @@ def own_gyro_clock(rng: Generator, samples: Samples, lines: np.ndarray) -> np.nd
 
     `lines` is (lines, 2): the accelerometer's sample and the gyroscope's. The lists are written whole, or in frames.
     """
-    if samples.delay_ms and not samples.has_gyro_stamp.all():  # Arrival times do not say which samples are missing.
-        return lines
     numbers = np.arange(len(samples))
     packets = numbers // samples.packet
     is_exact = np.abs(samples.stamps - samples.time_ms[packets * samples.packet]).max() < 2
@@ -25,7 +23,7 @@ def own_gyro_clock(rng: Generator, samples: Samples, lines: np.ndarray) -> np.nd
         :, packets
     ]
     has_gyro &= (numbers >= samples.rows(rng.uniform(0, 8)) * rng.integers(2)) & (samples.stamps > 0)
-    if samples.packet % 2 == 0 and samples.has_gyro_stamp.all() and rng.random() < 0.3:
+    if samples.packet % 2 == 0 and rng.random() < 0.3:
         has_gyro &= numbers % 2 == 0
     frames = []
     for frame in np.array_split(lines[:, 0], 1 if rng.integers(2) else len(lines) // samples.rows(1)):

@@ -171,3 +171,29 @@ def test_jitter_and_overtaking_are_no_conflict(late_packets):
     stamps = packets(EVEN, 10) + np.repeat(rng.integers(0, 200, len(by_packet)), 10)
     arrivals = np.arange(len(by_packet)) + rng.uniform(0, late_packets, len(by_packet))
     assert len(read(stamps, by_packet[np.argsort(arrivals)].ravel()).time_ms) >= 0.99 * ROWS
+
+
+def on_arrival(every_ms, apart_ms):
+    """The link hands over all that has gathered, once in `every_ms`."""
+    burst = (EVEN[::10] - START) // every_ms + 1
+    place = np.arange(len(burst)) - np.searchsorted(burst, burst)
+    return np.repeat(START + burst * every_ms + apart_ms * place, 10)
+
+
+LATE = np.repeat(np.maximum.accumulate(EVEN[::10] + np.random.default_rng(3).exponential(40, ROWS // 10)), 10).round()
+ARRIVALS = {
+    **{f"bursts every {ms} ms": on_arrival(ms, apart) for ms, apart in ((300, 3), (500, 15), (2000, 3), (5000, 15))},
+    **{f"a link interval of {ms} ms": on_arrival(ms, 0) for ms in (45, 75, 90)},
+    "a stall of 15 s": np.maximum(packets(EVEN, 10), (EVEN[2000] <= EVEN) * EVEN[3500]),
+    "overlapping row timestamps": LATE + np.arange(ROWS) % 10 * 10,
+    "row timestamps in bursts": on_arrival(500, 3) + np.arange(ROWS) % 10 * 10,
+}
+
+
+@pytest.mark.parametrize("name", ARRIVALS)
+def test_arrival_times_give_the_rate_by_the_count_of_rows(name):
+    recording = read(ARRIVALS[name])
+    np.testing.assert_array_equal(recording.acc[0], np.arange(ROWS))
+    assert (len(recording.sessions), recording.faults, recording.dropped) == (1, (), {})
+    assert recording.rate_hz == pytest.approx(100, rel=0.01)
+    assert np.abs(recording.time_ms - EVEN).max() < 300

@@ -107,7 +107,7 @@ def _blocks(file: File, layout: Layout, offset: int, request: Request) -> Iterat
             gyro_ms = stamps.of_other_sensor(table.gyro_stamps, table.stamps, has_sample=~np.isnan(gyro[0]))
         if len(table.ppg):
             ppg = np.where(table.ppg_stamped, table.ppg, np.float32(0))
-            ppg_ms = stamps.of_other_sensor(table.ppg_stamps, table.stamps, has_sample=ppg.any(axis=0))
+            ppg_ms = stamps.of_other_sensor(table.ppg_stamps, table.stamps, has_sample=np.logical_or.reduce(ppg))
         has_time = np.logical_or.reduce([~np.isnan(ms) for ms in (time_ms, gyro_ms, ppg_ms) if ms is not None])
         yield Block(time_ms, acc, gyro, ppg, gyro_time_ms=gyro_ms, ppg_time_ms=ppg_ms).take(has_time)
     stamps.check()

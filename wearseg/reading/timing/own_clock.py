@@ -46,12 +46,15 @@ class OwnClock:
     def take_out(self, block: Block, *, is_last: bool) -> Block:
         """The rows without this sensor's timestamps, and without its samples if it has its own clock."""
         values, own_ms = getattr(block, self._sensor), getattr(block, self._time_field)
-        if values is None:
-            return replace(block, **{self._time_field: None})
-        if not self._cleaner and own_ms is not None and self._has_own_clock(own_ms, block.time_ms):
+        if (
+            not self._cleaner
+            and values is not None
+            and own_ms is not None
+            and self._has_own_clock(own_ms, block.time_ms)
+        ):
             self._cleaner = self._new_cleaner()
-        if not self._cleaner:
-            return replace(block, **{self._time_field: None})
+        if not self._cleaner or values is None:
+            return self._with(block, values, None)
         own_ms = block.time_ms if own_ms is None else own_ms
         is_sample = np.isfinite(own_ms) & np.isfinite(values[0]) & (values != self._missing).any(axis=0)
         self._silent_rows = 0 if is_sample.any() else self._silent_rows + len(block)
@@ -59,7 +62,7 @@ class OwnClock:
         samples = Block(own_ms, compared, **{self._sensor: values}).take(is_sample)
         has_ended = is_last or self._silent_rows > _SILENT_ROWS
         self._samples += self._cleaner.close(samples) if has_ended else self._cleaner.push(samples)
-        return replace(block, **{self._sensor: np.where(is_sample, self._missing, values), self._time_field: None})
+        return self._with(block, np.where(is_sample, self._missing, values), None)
 
     def close(self) -> None:
         """No more rows will come."""
@@ -83,12 +86,17 @@ class OwnClock:
         for channel, sampled in zip(values, getattr(samples, self._sensor), strict=False):
             channel[nearest] = sampled
         self._has_placed |= bool(len(nearest))
-        return replace(rows, **{self._sensor: values, self._time_field: own_ms})
+        return self._with(rows, values, own_ms)
 
     def warn_if_unused(self) -> None:
         """For when the last rows have been passed on."""
         if self._cleaner and not self._has_placed:
             self._warn("never meet the accelerometer's, so it is not used")
+
+    def _with(self, block: Block, values: np.ndarray | None, own_ms: np.ndarray | None) -> Block:
+        if self._sensor == "gyro":
+            return replace(block, gyro=values, gyro_time_ms=own_ms)
+        return replace(block, ppg=values, ppg_time_ms=own_ms)
 
     def _has_own_clock(self, own_ms: np.ndarray, acc_ms: np.ndarray) -> bool:
         is_stamped = np.isfinite(own_ms)

@@ -1,0 +1,68 @@
+"""Each sensor is placed by its own timestamps, whichever row it stands in."""
+
+import numpy as np
+import pytest
+
+from wearseg import read_recording
+from wearseg.inspection import damage
+from wearseg.reading.blocks import Log, concatenate
+from wearseg.reading.cleaner import Cleaner
+from wearseg.stream.batches import Batches
+from wearseg.stream.sources import watch_rows
+
+START = 1_760_000_000_000
+ACC_MS = np.arange(0, 40_000, 10)
+HEADER = "ACC_TIME ACC_X ACC_Y ACC_Z GYRO_TIME GYRO_X GYRO_Y GYRO_Z PPG_TIME PPG1"
+
+
+def wave(time_ms):
+    return np.round(3000 * np.sin(np.outer(time_ms, [0.011, 0.007, 0.013])))
+
+
+def side_by_side(path, acc_ms, gyro_ms, ppg_ms=ACC_MS[:0], gyro_start=START):
+    """Three lists, with a timestamp for ten rows of the first two, and zeros below the shorter ones."""
+    table = np.zeros((max(len(acc_ms), len(gyro_ms)), 10))
+    table[: len(acc_ms), :4] = np.c_[START + np.repeat(acc_ms[::10], 10), wave(acc_ms)]
+    table[: len(gyro_ms), 4:8] = np.c_[gyro_start + np.repeat(gyro_ms[::10], 10), wave(gyro_ms)]
+    table[: len(ppg_ms), 8:] = np.c_[START + ppg_ms, ppg_ms + 1]
+    np.savetxt(path, table, "%d", "\t", header=HEADER.replace(" ", "\t"), comments="")
+    return path
+
+
+LISTS = {
+    "starts late": (ACC_MS, ACC_MS[200:]),
+    "starts early": (ACC_MS[700:], ACC_MS),
+    "half a period later": (ACC_MS, ACC_MS + 5),
+    "half the rate": (ACC_MS, ACC_MS[::2]),
+    "twice the rate": (ACC_MS, np.arange(0, 40_000, 5)),
+    "the accelerometer loses packets": (ACC_MS[ACC_MS // 100 % 97 != 50], ACC_MS),
+}
+
+
+@pytest.mark.parametrize("name", LISTS)
+def test_the_gyroscope_is_placed_by_its_own_time_in_a_file_and_in_a_stream(tmp_path, name):
+    acc_ms, gyro_ms = LISTS[name]
+    path = side_by_side(tmp_path / "p.txt", acc_ms, gyro_ms)
+    recording = read_recording(path)
+    assert not recording.dropped
+
+    batches, cleaner = Batches(), Cleaner()
+    blocks = watch_rows(iter([path.read_bytes()]), path, Log())
+    pieces = [piece for block in blocks for batch in batches.push(block) for piece in cleaner.push(batch)]
+    live = [piece for piece in pieces + cleaner.close(batches.rest) if piece.gyro is not None]
+    for rows in (recording, concatenate(live)):
+        time_ms = rows.time_ms - START
+        is_covered = (time_ms >= gyro_ms[0]) & (time_ms <= gyro_ms[-1])
+        assert is_covered.sum() > 3000
+        np.testing.assert_allclose(rows.gyro.T[is_covered], wave(time_ms[is_covered]), atol=40)
+
+
+def test_ppg_is_placed_by_its_own_time(tmp_path):
+    recording = read_recording(side_by_side(tmp_path / "p.txt", ACC_MS, ACC_MS, ACC_MS[::4]), with_ppg=True)
+    np.testing.assert_allclose(recording.ppg_time_ms - START, recording.ppg[0] - 1, atol=0.01)
+
+
+@pytest.mark.parametrize(("minutes", "words"), [(480, "the time of its row"), (10, "is not used")])
+def test_a_gyroscope_on_another_clock_is_named(tmp_path, minutes, words):
+    recording = read_recording(side_by_side(tmp_path / "p.txt", ACC_MS, ACC_MS, gyro_start=START + minutes * 60_000))
+    assert any("gyroscope" in line and words in line for line in damage(recording))
