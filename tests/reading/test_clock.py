@@ -196,4 +196,4 @@ def test_arrival_times_give_the_rate_by_the_count_of_rows(name):
     np.testing.assert_array_equal(recording.acc[0], np.arange(ROWS))
     assert (len(recording.sessions), recording.faults, recording.dropped) == (1, (), {})
     assert recording.rate_hz == pytest.approx(100, rel=0.01)
-    assert np.abs(recording.time_ms - EVEN).max() < 300
+    assert np.ptp(recording.time_ms - EVEN) < 200  # Nothing shows the part of the delay that all packets share.

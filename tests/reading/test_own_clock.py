@@ -16,7 +16,7 @@ HEADER = "ACC_TIME ACC_X ACC_Y ACC_Z GYRO_TIME GYRO_X GYRO_Y GYRO_Z PPG_TIME PPG
 
 
 def wave(time_ms):
-    return np.round(3000 * np.sin(np.outer(time_ms, [0.011, 0.007, 0.013])))
+    return np.round(3000 * np.sin(np.outer(time_ms, [0.011, 0.007, 0.013]) + np.arange(3)))
 
 
 def side_by_side(path, acc_ms, gyro_ms, ppg_ms=ACC_MS[:0], gyro_start=START):
