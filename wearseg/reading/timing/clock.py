@@ -122,7 +122,7 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     usual = quick_median(steps)
     is_long = steps > LOST_STEP * usual
     counted_ms = counted_period_ms(stamps_ms)
-    is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, is_long)
+    is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, sizes, is_long)
     follows_packets = is_punctual and is_long.any()
     if not follows_packets:
         times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms)
@@ -154,15 +154,16 @@ def _rate_changes(stamps_ms: np.ndarray) -> list[int]:
     return first_rows[starts[is_long][1:][changed]].tolist()
 
 
-def _has_rhythm(steps: np.ndarray, is_long: np.ndarray) -> bool:
+def _has_rhythm(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> bool:
     """Whether the long steps are short pauses at equal distances. Losses come at random."""
     pauses = np.flatnonzero(is_long & (steps < _MAX_PAUSE_MS))
     if len(pauses) < _MIN_PAUSES:
         return False
-    # A sensor's own clock misses whole steps, exactly. One missing step may as well be the link's connection interval.
+    # A sensor's own clock misses whole steps, exactly. One missing packet may as well be a connection interval.
     interval, pauses_ms = steps[~is_long].mean(), steps[pauses]
     is_exact = np.abs(pauses_ms - np.round(pauses_ms / interval) * interval) <= 1
-    if np.mean(is_exact & (pauses_ms > max(2.5 * interval, _LINK_MS))) > _MIN_EXACT_SHARE:
+    least_ms = _LINK_MS if sizes.max() == 1 else max(2.5 * interval, _LINK_MS)
+    if np.mean(is_exact & (pauses_ms > least_ms)) > _MIN_EXACT_SHARE:
         return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
     return bool(usual > 1 and far - near <= max(0.75 * usual, 1))
