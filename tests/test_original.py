@@ -23,6 +23,7 @@ from wearseg.features import FeatureSpec, Windows
 from wearseg.features.original import ORIGINAL_NAMES, raw_windows, z_scores
 from wearseg.network.forward import Sizes
 from wearseg.reading.written import written_rows
+from wearseg.runner import segment_file
 from wearseg.segmenter import Logits, compute_logits
 from wearseg.segments import SPORTS
 from wearseg.submission import submission_rows
@@ -80,10 +81,11 @@ def segments(rows, settings, opens_ms=None):
     return [segment[:3] for segment in decode(np.array(rows, float), windows, classes, config)]
 
 
-def test_rows_are_sorted_and_otherwise_kept_as_written(tmp_path):
+@pytest.mark.parametrize(("top", "again"), [("", HEADER), ("\n", HEADER[:-2] + "\n"), ("", "ACC_TIME\tACC\n")])
+def test_rows_are_sorted_and_otherwise_kept_as_written(tmp_path, top, again):
     usual = [f"{T0 + 100 + 10 * row}\t{row}\t0\t4096\t1\t2\t3\n" for row in range(40)]
     odd = [f"{T0}\t-{x}\t0\t4096\t1\t2\t{end}\n" for x, end in ((2, 3), (1, 3), (1, 3), (7, "x"), (8, ""), (3, "3\t9"))]
-    (tmp_path / "a.txt").write_text("".join([HEADER, *usual, *odd, HEADER, "0\t-9\t0\t0\t0\t0\t0\n"]))
+    (tmp_path / "a.txt").write_text("".join([top, HEADER, *usual, *odd, again, "0\t-9\t0\t0\t0\t0\t0\n"]))
     time_ms, values = written_rows(read_recording(tmp_path / "a.txt"))
     assert time_ms[:6].tolist() == [0, T0, T0, T0, T0, T0 + 100]
     assert values[0].tolist() == [-9, -2, -1, -1, -3, *range(40)]
@@ -145,6 +147,7 @@ A, WEAK_A, B, REST = (0, 1, 0), (0.54, 0.46, 0), (0, 0, 1), (1, 0, 0)
         ([(0.25, 0.5, 0.25)], {"margin": 0.26}, []),
         ([A, B], {"class_enter": {"a": 1.1}}, [("b", 500, 1500)]),
         ([A, B], {"min_dur_ms": 1001}, []),
+        ([A, B], {"min_dur_ms": 1001, "class_min_dur_ms": None}, []),
         ([A, B], {"min_dur_ms": 1001, "class_min_dur_ms": {"a": 1001}}, [("b", 500, 1500)]),
         ([A, WEAK_A, B], {"seg_score_th": 0.74}, [("b", 1000, 2000)]),
         ([A, A, A], {"smooth": 2, "prob_th": 0.9}, [("a", 500, 1500)]),
@@ -213,14 +216,28 @@ def test_our_weights_refuse_other_windows_and_the_original_settings(package):
         load_artifacts(None, Overrides(model_paths=(package / "models/seed0.model",)))
 
 
-def test_a_clock_that_was_never_set_gives_rows_and_a_warning(package, tmp_path):
-    (tmp_path / "a.txt").write_text(
-        HEADER + "".join(f"{10 * t}\t{t % 7}\t0\t4096\t1\t2\t{t % 5}\n" for t in range(400))
-    )
-    segmenter = Segmenter(package)
-    prediction = segmenter.segment(segmenter.read(tmp_path / "a.txt"))
-    assert prediction.time_ms.tolist() == [1280, 1920, 2560]
-    assert "no epoch times" in prediction.warnings[0]
+@pytest.mark.parametrize(
+    ("times", "end", "opens_ms", "warning"),
+    [
+        (range(0, 4000, 10), "", [0, 640, 1280], "no epoch times"),
+        (range(10**14, 10**14 + 3000, 10), "", [10**14], "no epoch times"),
+        ([T0] * 300 + [T0 + 100_000] * 300, "", [T0], "as a spreadsheet does"),
+        ([T0 + 1] * 30 + [T0 + 12_001], "", [T0 + 1], "no 30 rows"),
+        (range(T0, T0 + 3000, 10), "\t7\t8", [T0], "too many fields"),
+    ],
+)
+def test_a_file_with_a_window_is_warned_of_and_never_refused(package, tmp_path, times, end, opens_ms, warning):
+    path = tmp_path / "a.txt"
+    path.write_text(HEADER + "".join(f"{t}\t{i % 7}\t0\t4096\t1\t2\t{i % 5}{end}\n" for i, t in enumerate(times)))
+    outcome = segment_file(path, Segmenter(package), with_trace=True)
+    assert (outcome.trace.prediction.time_ms - 1280).tolist() == opens_ms
+    assert warning in outcome.concerns[0]
+
+
+def test_a_file_without_a_window_keeps_its_refusal(package, tmp_path):
+    (tmp_path / "a.txt").write_text(HEADER + "1.76E+12\t1\t0\t4096\t1\t2\t3\n" * 300)
+    with pytest.raises(WearsegError, match="as a spreadsheet does"):
+        Segmenter(package).read(tmp_path / "a.txt")
 
 
 def test_what_the_package_cannot_do_is_refused(package, simulated, tmp_path):
@@ -241,6 +258,13 @@ def test_tuning_writes_a_folder_that_runs_and_prints_both_scores(package, simula
     assert run("--artifacts", out, "--config-json", package / CONFIG) == run("--artifacts", package)
     assert isinstance(run("--artifacts", out), list)
     assert run("--artifacts", out, "--stride-ms", 320) == 1
+
+
+def test_settings_that_one_person_tuned_are_not_recommended(package, simulated, tmp_path, capsys):
+    train(Options(simulated, simulated / "labels.csv", tmp_path / "o", tune_only=package, holdout_users=["p0"], jobs=1))
+    printed = capsys.readouterr()
+    assert "could not be compared" in printed.err
+    assert "use it with" not in printed.out
 
 
 @pytest.mark.parametrize("name", ["plain", "packets", "joined"])

@@ -15,6 +15,7 @@ from wearseg.errors import WearsegError, WearsegWarning, as_path, wrong_type
 from wearseg.features import Windows
 from wearseg.features.bridging import bridged_windows
 from wearseg.features.excerpts import window_excerpts
+from wearseg.features.original_files import read_for_original
 from wearseg.features.windows import network_sequences
 from wearseg.inputs import as_recording, checked_options
 from wearseg.inspection import concerns
@@ -24,7 +25,6 @@ from wearseg.overview import overview_of
 from wearseg.prediction import Estimate, Prediction, read_estimate
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import Recording, read_recording
-from wearseg.reading.written import read_with_any_clock
 
 if TYPE_CHECKING:
     from wearseg.stream import Stream
@@ -108,7 +108,7 @@ class Segmenter:
         """Read a file with the sensors that these weights use. A long one tells `on_progress` the hours read so far."""
         path, spec = as_path(path, "path"), self.artifacts.meta.features
         if spec.is_original:
-            return read_with_any_clock(path, options)
+            return read_for_original(path, spec, options, on_progress)
         return read_recording(path, with_ppg=spec.ppg, options=options, on_progress=on_progress)
 
     def segment(self, recording: Recording) -> Prediction:

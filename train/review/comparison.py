@@ -33,10 +33,15 @@ def describe_comparison(run: Run, t: Voice) -> str:
 
 
 def about_no_gain(run: Run, t: Voice) -> str:
-    """Empty unless the package's own settings score higher."""
+    """Empty unless the package's own settings score higher, or the new ones have no score."""
     old, new = run.package_estimate, run.estimate
-    if not (old and new and new.f1 < old.f1):
+    if not old or (new and new.f1 >= old.f1):
         return ""
+    if not new:
+        return t(
+            "The new settings could not be compared with the old ones. Keep the package, or name more unseen people.",
+            "新参数无法与旧参数比较。请继续使用原包，或指定更多未参与训练的用户。",
+        )
     return t(
         "The package's old settings score higher. Keep the package, unless they were tuned on these same people.",
         "原包的旧参数得分更高。除非旧参数正是在这些用户上调出的，否则请继续使用原包。",

@@ -58,9 +58,9 @@ def parse_original_config(values: dict[str, Any], names: Sequence[str], window_m
     plain = {key: number(values.get(key, default), key) for key, default in _DEFAULTS.items()}
 
     def by_class(key: str, without_table: float, without_entry: float) -> dict[str, float]:
-        table = values.get(key, without_table)
+        table = values.get(key)
         if not isinstance(table, dict):
-            return dict.fromkeys(names, number(table, key))
+            return dict.fromkeys(names, without_table if table is None else number(table, key))
         return {name: number(table.get(name, without_entry), f"{key}.{name}") for name in names}
 
     min_duration_ms = by_class("class_min_dur_ms", plain["min_dur_ms"], 0)
