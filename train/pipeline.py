@@ -1,4 +1,13 @@
-"""One training run, from the labelled folder to the artefacts."""
+"""One training run, from the labelled folder to the artefacts.
+
+1. Survey the files, split the people into folds, and compute the features (`plan.py`).
+2. Fit the networks (`fitting/`).
+3. Predict each held-out person with networks that never saw them. These are the out-of-fold predictions.
+4. Tune the decoder on those predictions (`tuning/`).
+5. Estimate the score, and write the report (`review/`) and the artefacts.
+
+`run_kind.py` has the four kinds of run. A tune-only run skips step 2, and a refit keeps the earlier decoder settings.
+"""
 
 import math
 import time
@@ -70,7 +79,7 @@ def train(options: Options) -> None:
         options, plan, replace(meta, tuning_cut=tuning_cut), cohort, held_out, config, found, _package_config(kind)
     )
     review_run(run)
-    if isinstance(kind, Refit) and _cautions(kind.folder):  # A refit has no estimate of its own to clear them.
+    if isinstance(kind, Refit) and _cautions(kind.folder):  # A refit inherits the earlier run's warnings.
         write_bytes(options.out / _SCORE, read_bytes(kind.folder / _SCORE))
     record_language(options)
     write_artifacts(options.out, run.meta, config)
@@ -113,7 +122,7 @@ def _predict(options: Options, plan: Plan, kind: RunKind) -> list[HeldOut]:
 def _tune(options: Options, plan: Plan, kind: RunKind, held_out: list[HeldOut], deadline: float) -> _Tuning:
     if isinstance(kind, Refit):
         return _Tuning(kind.earlier.config, {}, kind.earlier.meta.tuning_cut)
-    half_time = (time.time() + deadline) / 2  # The first of tuning's searches must end then.
+    half_time = (time.time() + deadline) / 2  # Tuning's first search has half of the time that is left.
     config, found = settle(plan, held_out, options.cores, deadline)
     return _Tuning(config, found, was_cut=bool(held_out) and time.time() > half_time)
 
@@ -123,7 +132,7 @@ def _package_config(kind: RunKind) -> DecodeConfig | None:
 
 
 def _conclude(run: Run, kind: RunKind) -> None:
-    """The last lines. They recommend the weights only if nothing speaks against them."""
+    """Print the last lines. They recommend the weights only if there is no doubt about the score."""
     out = run.options.out
     if run.meta.shortened and isinstance(kind, Refit | TuneOnly) and (cuts := kind.earlier.meta.shortened):
         warn(f"warning: {kind.folder} is a shortened run: {cuts}. To hand in, build on a full one.")
@@ -146,7 +155,7 @@ def _conclude(run: Run, kind: RunKind) -> None:
 
 
 def _cautions(folder: Path) -> list[str]:
-    """What a finished run recorded against its estimate."""
+    """The warnings that a finished run stored with its estimated score."""
     return read_json(folder / _SCORE).get("cautions", []) if (folder / _SCORE).exists() else []
 
 

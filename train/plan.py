@@ -73,7 +73,7 @@ def make_plan(options: Options, cohort: Cohort, earlier: Artifacts | None) -> Pl
     people, grouped_by = _people_to_record(options, groups, _kept_weights(kind))
     meta = replace(meta, people=people, grouped_by=grouped_by)
     train, tune = [files[user] for user in roles.train], [files[user] for user in roles.tune]
-    # The people who trained an original package are most of the team's, so their labels say most about bouts.
+    # Most people trained an original package, and so cannot tune it. Their labels still improve the priors.
     others = [user for user in cohort.labels if user not in files] if meta.features.is_original else []
     only_labels = [FileLabels(user, cohort.labels[user], _recorded_ms(cohort.surveys[user])) for user in others]
     return Plan(recipe, meta, train, tune, windows, roles.networks, groups, bridge_ms, only_labels)
@@ -101,7 +101,7 @@ def _cached_files(
 def _describe_new_weights(
     options: Options, cohort: Cohort, roles: Roles, recipe: Recipe, files: dict[str, LabelledFile], kind: RunKind
 ) -> Meta:
-    """Damaged files train too, but do not say what is normal."""
+    """The new `imu_meta.json`. Damaged files are trained on, but are left out of its statistics."""
     undamaged = cohort.undamaged(roles.train)
     if isinstance(kind, Init):  # The weights expect their inputs scaled as before.
         mean, std = kind.earlier.meta.feature_mean, kind.earlier.meta.feature_std
@@ -145,7 +145,7 @@ def _classes_of(cohort: Cohort, users: Iterable[str]) -> set[str]:
 
 
 def _name_odd_classes(cohort: Cohort, roles: Roles, kind: RunKind) -> None:
-    """Those that no training person has, and those that differ from the earlier run's."""
+    """Tell the user of classes that no training person has, and of those that differ from the earlier run's."""
     labelled = _classes_of(cohort, cohort.labels)
     if roles.train and (unseen := labelled - _classes_of(cohort, roles.train)):
         warn(f"warning: only held-out people have {', '.join(sorted(unseen))}; choose others by --holdout-users")

@@ -52,8 +52,9 @@ class _Best(NamedTuple):
 
 @dataclass(frozen=True)
 class Tuner:
-    """`untuned` carries the priors from the labels of `labelled`; `full` allows more than the classic decoding.
+    """Chooses the decoder's settings. It starts from `untuned`, which has the priors from the labels of `labelled`.
 
+    With `full` it may choose Viterbi; without, only the classic recipe's hysteresis is tuned.
     Each argument called `people` holds the held-out files of some people.
     """
 
@@ -133,7 +134,10 @@ class Tuner:
         return choice
 
     def cross_configs(self, people: Sequence[HeldOut], deadline: float = math.inf) -> dict[str, DecodeConfig]:
-        """Two-fold cross-validation. Each person gets the settings tuned on the other half, and the others' priors."""
+        """Two-fold cross-validation: each person's settings are tuned on the other half of the people.
+
+        Their priors come from everyone's labels but their own.
+        """
         names = list(dict.fromkeys(file.person for file in people))
         even, odd = names[::2], names[1::2]
         half_time = (time.time() + deadline) / 2
@@ -197,7 +201,7 @@ class Tuner:
         return self._with_best("edge_weight", middle, files, deadline).edge_weight
 
     def _better_decoder(self, viterbi: _Best, hysteresis: _Best, files: Sequence[HeldOut], deadline: float) -> Choice:
-        """Viterbi, unless hysteresis wins clearly: among its many settings there is always a lucky one."""
+        """Viterbi, unless hysteresis wins clearly. It has so many settings that one may win by chance."""
         config = self._finish_viterbi(viterbi.choice.config, files, deadline)
         scores = self._judge.by_person(files, config) if time.time() < deadline else viterbi.by_person
         if clearly_better(hysteresis.by_person, scores, standard_errors=2):

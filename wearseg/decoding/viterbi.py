@@ -1,7 +1,7 @@
 """Semi-Markov Viterbi decoding: the segments that best explain the probabilities and the usual durations.
 
-It finds the segments, none overlapping, with the highest sum of scores. Background scores 0, and a segment of
-class c scores
+The network gives a probability p for each class at each step, where a step is one window. The decoder finds the
+segments, none overlapping, with the highest sum of scores. Background scores 0, and a segment of class c scores
 
     evidence - segment_penalty - duration_cost
 
@@ -9,9 +9,12 @@ class c scores
     log_odds      = log(p_c + e) - log(p_background + rival_weight * p_other_sports + e) + evidence_bias
     duration_cost = 2 log(1 + z^2 / 4),  where z = log(duration / duration_median_c) / duration_sigma_c
 
+The weights, the bias, the penalty and each class's median and sigma are settings in `best_cfg.json`; e is 0.02.
 `typical` is the number of steps in a typical bout, so the settings mean the same for bouts of 20 s and of 15 min.
 The duration cost is the duration prior: log-normal, with heavy tails. Where z > 0, it is at most `max_long_cost`.
-An edge is a peak of background's probability. It gives no positive evidence, and a segment that holds it also pays
+
+An edge is a step where background's probability has a peak, as in the short pause between two bouts of one sport.
+It gives no positive evidence, and a segment that holds it also pays
 
     edge_cost     = -edge_weight * log(1 - p_background + e)
 
@@ -28,7 +31,7 @@ from wearseg.support.spool import row_parts
 
 _MAX_PIECES = 256  # In one segment. It keeps the time linear in the recording's length.
 _EPSILON = 0.02  # The e above. It bounds the log-odds, so that a few confident steps cannot outvote a bout.
-_SMOOTHINGS_A_BOUT = 50  # A change of class that lasts under a fiftieth of a typical bout starts no piece.
+_PIECES_PER_BOUT = 50  # Smoothing hides a change of class that is shorter than a fiftieth of a typical bout.
 _EDGE_PROBABILITY = 0.1  # Of background. A lower peak is noise.
 _EDGE_SPACING = 0.05  # Of a typical bout. Of two peaks that lie closer, only the higher is an edge.
 
@@ -47,6 +50,7 @@ def viterbi(
 class Lattice:
     """One session, cut into pieces at edges and where the likeliest class changes. A segment is a run of whole pieces.
 
+    The search visits the cuts between pieces, and not every step, which is what makes it fast.
     `probabilities` are (classes, steps), and `names` leaves out background. `lost_steps` (steps,) is the time that
     dropouts took before each step: it adds to a segment's duration, and gives no evidence.
     """
@@ -76,7 +80,7 @@ class Lattice:
         self._duration_cost = duration_costs(self._stop_times[-1], self.median_steps, sigma, config.max_long_cost)
 
     def outweighs_penalty(self, span: Span) -> bool:
-        """Whether a span would be worth a segment if there were no priors."""
+        """Whether a span's evidence exceeds `segment_penalty`. The duration prior and the count prior are left out."""
         index, start, stop = span
         evidence = self._evidence_before[index - 1, stop] - self._evidence_before[index - 1, start]
         return bool(evidence > self._segment_penalty)
@@ -128,7 +132,7 @@ def _edges(background: np.ndarray, typical: float) -> np.ndarray:
 
 def _pieces(probabilities: np.ndarray, edges: np.ndarray, typical: float) -> tuple[np.ndarray, np.ndarray]:
     """The starts and stops of the runs of one likeliest class. An edge counts as background."""
-    smooth_steps = max(int(typical / _SMOOTHINGS_A_BOUT), 1)
+    smooth_steps = max(int(typical / _PIECES_PER_BOUT), 1)
     likeliest = moving_average(probabilities, smooth_steps).argmax(axis=0)
     likeliest[edges] = 0
     return runs(likeliest)
