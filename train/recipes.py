@@ -65,7 +65,7 @@ CLASSIC = Recipe(
 )
 DEFAULT = Recipe(
     "default",
-    FeatureSpec("robust", cycle=True),
+    FeatureSpec("robust", cycle=True, quantiles=True),
     Sizes(maps=48, layers=5, stages=2, stage_layers=9),
     chunk_len=640,
     batch_windows=1280,
