@@ -14,7 +14,7 @@ from wearseg.errors import WearsegError
 from wearseg.support.console import say
 from wearseg.support.workers import available_cores, map_each
 
-_CASES_A_TASK = 100
+_CASES_A_TASK = 50
 _STREAM_EVERY = 4  # A stream costs as much as all the other checks of four cases.
 
 
@@ -37,16 +37,18 @@ def main() -> int:
     args = parser.parse_args()
     seeds = range(args.first, args.first + args.cases)
     tasks = [seeds[start : start + _CASES_A_TASK] for start in range(0, len(seeds), _CASES_A_TASK)]
-    failures = []
+    done, failed, kinds = 0, set(), Counter[str]()
     for task, found in map_each(failures_of, tasks, args.jobs):
         if isinstance(found, WearsegError):
             found = [(task.start, (), f"crashed: in one of the next {len(task)} cases, {found.cause}")]
         for seed, quirks, failure in found:
             say(f"{seed} ({' '.join(quirks)}) {failure}")
-        failures += found
-    kinds = Counter(failure.partition(":")[0] for _, _, failure in failures)
-    say(f"{len({seed for seed, _, _ in failures})} of {args.cases} cases fail {dict(kinds) or ''}")
-    return int(bool(failures))
+            failed.add(seed)
+            kinds[failure.partition(":")[0]] += 1
+        done += len(task)
+        say(f"{len(failed)} of {done} cases fail {dict(kinds) or ''}")
+        sys.stdout.flush()  # A run that is stopped has still told its result.
+    return int(bool(failed))
 
 
 if __name__ == "__main__":
