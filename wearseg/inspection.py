@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wearseg.artifacts import Meta
+from wearseg.features.measured_units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.reading.blocks import Origin
 from wearseg.reading.causes import Dropped, Repaired, in_words
 from wearseg.reading.formats import watch
 from wearseg.reading.health.faults import Fault, describe, notable
 from wearseg.reading.recording import Recording
-from wearseg.reading.units import acc_unit_name, counts_per_g, gyro_per_dps, holds_gravity
+from wearseg.reading.units import acc_unit
 from wearseg.support.spool import load, parts
 
 _HARMLESS = (Dropped.SENT_TWICE, Dropped.REPEATED_HEADER)
@@ -146,7 +147,7 @@ def _scale_is_news(recording: Recording, meta: Meta) -> bool:
     if counts_per_g(recording) > _MAX_COUNTS_PER_G:
         return True
     is_device = recording.origin.format not in (watch.NAME, Origin().format)
-    return not meta.features.any_watch and not (is_device and acc_unit_name(counts_per_g(recording)) != "counts")
+    return not meta.features.any_watch and not (is_device and acc_unit(counts_per_g(recording)).name != "counts")
 
 
 def _span(known: tuple[float, ...]) -> str:
@@ -224,9 +225,9 @@ def _ranges(values: np.ndarray) -> np.ndarray:
 def _units(recording: Recording) -> str:
     stated = recording.origin
     if stated.one_g == counts_per_g(recording):
-        text = f"acceleration in {acc_unit_name(stated.one_g)}, as the file states"
+        text = f"acceleration in {acc_unit(stated.one_g).name}, as the file states"
     elif holds_gravity(recording):
-        text = f"acceleration in {acc_unit_name(counts_per_g(recording))}, going by gravity"
+        text = f"acceleration in {acc_unit(counts_per_g(recording)).name}, going by gravity"
     else:
         text = "acceleration in an unknown unit"
     if stated.one_dps and recording.gyro is not None:

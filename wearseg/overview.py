@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearseg.features.measured_units import counts_per_g
 from wearseg.inspection import notable_faults
 from wearseg.reading.blocks import Origin
 from wearseg.reading.health.faults import Fault
 from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
-from wearseg.reading.units import counts_per_g
 from wearseg.support.spool import by_frames
 
 

@@ -19,10 +19,10 @@ from hypothesis import strategies as st
 from wearseg import DataReader, Recording, WearsegError, read_recording
 from wearseg.commands.cli import main
 from wearseg.daily.reading.pieces import reduce_pieces
+from wearseg.features.measured_units import counts_per_g, holds_gravity
 from wearseg.inspection import damage
 from wearseg.reading.folder import find_recordings
 from wearseg.reading.options import ReadOptions
-from wearseg.reading.units import counts_per_g, holds_gravity
 
 HZ, ROWS = 50, 600
 START = datetime(2024, 3, 25, 10, 0)

@@ -12,9 +12,9 @@ from wearseg.artifacts import read_meta
 from wearseg.commands.cli import main
 from wearseg.features import FeatureSpec, extract, feature_names
 from wearseg.features.grid import to_grid
+from wearseg.features.measured_units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.inspection import concerns, damage, odd_gyro_units
 from wearseg.reading.health import faults
-from wearseg.reading.units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.scoring import match
 from wearseg.simulate import COUNTS_PER_DEG_S, simulate, write_watch_file
 

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.features.measured_units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.groups import Groups, files_of, named_by
 from wearseg.inspection import damage, odd_gyro_units
 from wearseg.labels import keep_recorded, pair_with_files
 from wearseg.reading.folder import DataReader
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.recording import read_recording
-from wearseg.reading.units import counts_per_g, gyro_per_dps, holds_gravity
 from wearseg.segments import Segment, SegmentsByUser, match_users, with_known_users
 from wearseg.support.console import say, warn
 from wearseg.support.progress import Progress

@@ -7,11 +7,11 @@ alias, and then read at those times. Holes in the signal are filled last.
 import numpy as np
 
 from wearseg.features.holes import fill_holes
+from wearseg.features.measured_units import counts_per_g, holds_gravity
 from wearseg.features.robust import robust_names
 from wearseg.features.windows import FeatureSpec
 from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
-from wearseg.reading.units import counts_per_g, holds_gravity
 
 __all__ = ["blank_gyro", "counts_per_g", "holds_gravity", "low_pass", "missing_gyro", "read_between", "to_grid"]
 

@@ -71,11 +71,6 @@ def acc_unit(at_rest: float) -> Unit:
     return Unit("counts", at_rest)
 
 
-def acc_unit_name(one_g: float) -> str:
-    """The name of the unit in which 1 g has this size."""
-    return acc_unit(one_g).name
-
-
 def is_misstated(stated_one_g: float, at_rest: float) -> bool:
     """Whether what a sensor reads at rest shows its stated unit to be wrong."""
     return _factor_between(at_rest, stated_one_g) >= _MISSTATED

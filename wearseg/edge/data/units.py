@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.reading import units as measured
+from wearseg.features import measured_units as measured
 from wearseg.reading.recording import Recording
-from wearseg.reading.units import ACC_UNITS, GYRO_UNITS, STANDARD_GRAVITY, USUAL_ONE_G, WATCH_SCALES
+from wearseg.reading.units import ACC_UNITS, GYRO_UNITS, STANDARD_GRAVITY, USUAL_ONE_G, WATCH_SCALES, acc_unit
 
 # The names that --acc-unit and --gyro-unit take. `counts` are those of the watch at ±16 g.
 _WATCH_COUNTS = 2048.0
@@ -35,7 +35,7 @@ def find_units(
         return acc_per_g, gyro_per_dps
     if found := measured.gyro_per_dps(recording):
         return acc_per_g, _nearest(found, GYRO_PER_DPS.values())
-    if recording.gyro is None or (known_per_g and measured.acc_unit(known_per_g).name == "counts"):
+    if recording.gyro is None or (known_per_g and acc_unit(known_per_g).name == "counts"):
         return acc_per_g, GYRO_PER_DPS["counts"]
     _check_acc(recording, acc_per_g, path)
     cause = "does not state its gyroscope's unit, and has too little calm movement to show it"
@@ -57,7 +57,7 @@ def _usual_acc_unit(recording: Recording) -> float:
     gravity = measured.counts_per_g(recording)
     if not measured.holds_gravity(recording):  # Any unit might seem to fit, so only the watch's are tried.
         return _nearest(gravity, WATCH_SCALES)
-    one_g = measured.acc_unit(gravity).one_g
+    one_g = acc_unit(gravity).one_g
     if one_g in USUAL_ONE_G and _rests(recording):
         return one_g
     return _nearest(gravity, [*WATCH_SCALES, *ACC_UNITS.values()])  # A poorly calibrated sensor, or a rough measure.
