@@ -9,6 +9,7 @@ import pytest
 
 from train.ablation import main as ablate
 from wearseg.commands.cli import main
+from wearseg.support import workers
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*ROOT.glob("*.md"), ROOT / "benchmarks/README.md", *ROOT.glob("docs/*/*.md"), *ROOT.glob("docs/*/*.ipynb")]
@@ -74,6 +75,8 @@ def test_the_reference_has_exactly_each_commands_flags(command, capsys):
 
 def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    # Without workers, because each of them would import torch again.
+    monkeypatch.setattr(workers, "_in_workers", lambda work, items, _: ((i, workers.attempt(work, i)) for i in items))
     page = "docs/tutorials/first-model.md"
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line)
@@ -83,8 +86,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
             for file in arguments[:-1]:
                 shutil.copy(file, arguments[-1])
         else:
-            one_process = ["--jobs", "1"] if arguments[0] in ("inspect", "train", "run") else []  # It starts sooner.
-            assert main([*arguments, *one_process]) == 0, line
+            assert main(arguments) == 0, line
 
     printed = capsys.readouterr().out.replace("\\", "/")
     for line in "".join(blocks(page, "text")).splitlines():
