@@ -13,7 +13,7 @@ from wearseg.hmm.marked_rows import MarkedRows, read_marked
 from wearseg.hmm.tables import Columns
 from wearseg.reading.blocks import Request
 from wearseg.reading.folder import find_recordings
-from wearseg.reading.formats import format_of, open_source, table, watch
+from wearseg.reading.formats import open_source, table, watch
 from wearseg.reading.options import ReadOptions
 from wearseg.support.console import warn
 from wearseg.support.workers import attempt
@@ -43,7 +43,11 @@ def recording_formats(sources: Sequence[Path], options: ReadOptions | None = Non
     for source in sources:
         with suppress(WearsegError):  # A folder of workbooks holds no recording.
             paths += recording_paths([source], options)[0]
-    return {path: name for path in paths if (name := format_of(path, options))}
+    formats = {}
+    for path in paths:
+        with suppress(WearsegError):
+            formats[path] = open_source(path, Request(options or ReadOptions())).origin.format
+    return formats
 
 
 def must_be_recordings(sources: Sequence[Path], formats: dict[Path, str]) -> bool:

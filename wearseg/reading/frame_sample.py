@@ -18,33 +18,27 @@ class FrameSample:
     """Push blocks, and close. Both yield batches of frames, shaped (3, frames, rows)."""
 
     def __init__(self) -> None:
-        self._first: list[Block] = []
+        self._waiting: list[Block] = []
         self._size = 0  # Rows in a frame, once the rate is known.
         self._seen_rows = 0
         self._taken = [np.empty((3, 0), np.float32)]
 
     def push(self, block: Block) -> Iterator[np.ndarray]:
-        if len(block.acc) != 3:
-            return
-        if self._size:
-            self._take(block)
-        else:
-            self._first.append(block)
-            if sum(map(len, self._first)) >= _RATE_ROWS:
-                self._start()
+        if len(block.acc) == 3:
+            self._waiting.append(block)
+        if self._size or sum(map(len, self._waiting)) >= _RATE_ROWS:
+            self._take_waiting()
         yield from self._batches(_BATCH_FRAMES)
 
     def close(self) -> Iterator[np.ndarray]:
-        if self._first:
-            self._start()
+        self._take_waiting()
         yield from self._batches(1)
 
-    def _start(self) -> None:
-        time_ms = np.concatenate([block.time_ms[:_RATE_ROWS] for block in self._first])[:_RATE_ROWS]
-        self._size = _frame_rows(time_ms)
-        for block in self._first:
+    def _take_waiting(self) -> None:
+        for block in self._waiting:
+            self._size = self._size or _frame_rows(self._waiting)
             self._take(block)
-        self._first = []
+        self._waiting = []
 
     def _take(self, block: Block) -> None:
         start, stop = self._seen_rows, self._seen_rows + len(block)
@@ -63,8 +57,9 @@ class FrameSample:
             yield rows[:, :end].reshape(3, -1, self._size)
 
 
-def _frame_rows(time_ms: np.ndarray) -> int:
-    """By the middle of the timestamps, which outliers and packets do not move much."""
+def _frame_rows(blocks: list[Block]) -> int:
+    """By the middle of the first timestamps, which outliers and packets do not move much."""
+    time_ms = np.concatenate([block.time_ms[:_RATE_ROWS] for block in blocks])[:_RATE_ROWS]
     ordered = np.sort(time_ms[np.isfinite(time_ms)])
     middle = ordered[len(ordered) // 8 : len(ordered) - len(ordered) // 8]
     if len(middle) < 2 or middle[0] == middle[-1]:

@@ -25,16 +25,12 @@ class ReadOptions:
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """The flags of every command that reads recordings. A flag that the command has already is left to it."""
-
-    def add(flag: str, **settings: object) -> None:
-        if flag not in parser._option_string_actions:
-            parser.add_argument(flag, **settings)  # type: ignore[arg-type]
-
+    """The flags of every command that reads recordings."""
+    add = parser.add_argument
     add(
         "--columns",
         dest="table_columns",
-        type=_split_names,
+        type=lambda text: tuple(name.strip() for name in text.split(",")),
         metavar="[TIME,]X,Y,Z[,GX,GY,GZ]",
         help="headings or numbers, for a table that is not recognised",
     )
@@ -50,7 +46,3 @@ def reading_options(args: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
         given.get("date_order"), given.get("time_zone"), given.get("table_columns"), given.get("table_rate_hz")
     )
-
-
-def _split_names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))

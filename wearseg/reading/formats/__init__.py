@@ -55,19 +55,6 @@ def open_source(path: Path, request: Request) -> Source:
     return with_scale_check(source, request.log)
 
 
-def format_of(path: Path, options: ReadOptions | None = None) -> str | None:
-    """The name of a recording's format, which is `table.NAME` for any other table; None if it is not one."""
-    try:
-        return open_source(path, Request(options or ReadOptions())).origin.format
-    except WearsegError:
-        return None
-
-
-def is_recording(path: Path, options: ReadOptions | None = None) -> bool:
-    """Whether a file or folder starts like a recording."""
-    return format_of(path, options) is not None
-
-
 def _open_plain(file: File, request: Request) -> Source:
     try:
         return _open_file(file, request)

@@ -15,7 +15,7 @@ from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Block, Log, Origin, Request, Source
 from wearseg.reading.files import File
 from wearseg.reading.formats.gt3x_log import ACTIVITY, EVENT, PACKED_XYZ, PACKED_YXZ, Record, read_records
-from wearseg.reading.formats.gt3x_scale import Scale, find_scale
+from wearseg.reading.formats.gt3x_scale import find_scale
 from wearseg.reading.formats.logger_clock import parse_offset_ms, with_logger_clock
 from wearseg.support.delimited import parse_number
 
@@ -59,13 +59,6 @@ def _read_info(members: Mapping[str, File]) -> dict[str, str]:
     return {name.strip(): value.strip() for name, value in re.findall(r"([^:\n]+):(.*)", text)}
 
 
-def _scale(file: File, info: Mapping[str, str], calibration: File | None, rate_hz: float, log: Log) -> Scale:
-    scale = find_scale(file, info, calibration, rate_hz)
-    if scale.note:
-        log.notes.append(scale.note)
-    return scale
-
-
 def _log_blocks(file: File, info: Mapping[str, str], calibration: File | None, log: Log) -> Iterator[Block]:
     seconds = _seconds(read_records(file, log))
     first = next(seconds, None)
@@ -74,7 +67,7 @@ def _log_blocks(file: File, info: Mapping[str, str], calibration: File | None, l
         raise WearsegError(file.path, cause, "Record with raw data switched on, or copy it again")
     kind, size = first.record.kind, len(first.record.payload)
     rate_hz = size // 6 if kind == ACTIVITY else size * 2 // 9
-    scale, held_s = _scale(file, info, calibration, rate_hz, log), 0
+    scale, held_s = find_scale(file, info, calibration, rate_hz, log), 0
     alike = (second for second in chain([first], seconds) if _is_alike(second.record, first.record, log))
     while batch := list(islice(alike, _BLOCK_S)):
         payloads = np.frombuffer(b"".join(second.record.payload for second in batch), np.uint8).reshape(-1, size)
@@ -130,7 +123,7 @@ def _unbroken_blocks(file: File, info: Mapping[str, str], calibration: File | No
     rate_hz, ticks = (parse_number(info.get(name, "")) for name in ("Sample Rate", "Start Date"))
     if not (rate_hz > 0 and ticks > 0):
         raise WearsegError(file.path, "is a .gt3x file without its rate and start date", "Copy it again")
-    scale = _scale(file, info, calibration, rate_hz, log)
+    scale = find_scale(file, info, calibration, rate_hz, log)
     start_ms, done = round((ticks - _TICKS_AT_1970) / _TICKS_PER_MS), 0
     for chunk in file.chunks(log.losses, 9 << 16):  # Two samples fill nine bytes.
         rows = len(chunk) * 2 // 9

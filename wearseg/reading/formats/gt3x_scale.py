@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.reading.blocks import Log
 from wearseg.reading.files import File
 from wearseg.reading.formats.gt3x_log import stated_scale
 from wearseg.support.delimited import parse_number
@@ -24,7 +25,6 @@ class Scale(NamedTuple):
     counts_per_g: float
     zero: np.ndarray | None = None
     mixing: np.ndarray | None = None
-    note: str = ""
 
     def in_g(self, counts: np.ndarray) -> np.ndarray:
         """Counts (..., 3) to g (3, samples)."""
@@ -35,9 +35,10 @@ class Scale(NamedTuple):
         return acc if self.mixing is None else self.mixing.astype(np.float32) @ acc
 
 
-def find_scale(file: File, info: Mapping[str, str], calibration: File | None, rate_hz: float) -> Scale:
+def find_scale(file: File, info: Mapping[str, str], calibration: File | None, rate_hz: float, log: Log) -> Scale:
     """`file` holds the signal, and `info` has the lines of `info.txt`."""
     if calibration and (scale := _calibrated_scale(calibration, rate_hz)):
+        log.notes.append("its counts were calibrated by calibration.json")
         return scale
     serial = info.get("Serial Number", "")
     stated = parse_number(info.get("Acceleration Scale", ""))
@@ -45,8 +46,8 @@ def find_scale(file: File, info: Mapping[str, str], calibration: File | None, ra
     if not counts_per_g:
         raise WearsegError(file.path, "is a .gt3x file that states no scale", _CSV_REMEDY)
     if serial.startswith("MOS") and info.get("Firmware") == "1.6.0":  # As ActiGraph's notes on the format say.
-        quarter_turn = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])
-        return Scale(counts_per_g, mixing=quarter_turn, note="x and y were turned back, as firmware 1.6.0 needs")
+        log.notes.append("x and y were turned back, as firmware 1.6.0 needs")
+        return Scale(counts_per_g, mixing=np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]]))
     return Scale(counts_per_g)
 
 
@@ -63,7 +64,7 @@ def _calibrated_scale(file: File, rate_hz: float) -> Scale | None:
     except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
         cause = f"has a calibration.json that cannot be applied ({error}), so its scale is not known"
         raise WearsegError(file.path, cause, _CSV_REMEDY) from error
-    return Scale(1.0, zero, mixing, "its counts were calibrated by calibration.json")
+    return Scale(1.0, zero, mixing)
 
 
 def _g_per_count(stored: Mapping[str, Any], axis: str, other: str, rate_hz: float) -> float:
