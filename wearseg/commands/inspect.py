@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from wearseg.artifacts import Meta, read_meta, shipped_folder
+from wearseg.commands.inspect_binary import describe_binary
 from wearseg.errors import Code, WearsegError
 from wearseg.inspection import Quality, assess, by_cause, concerns
-from wearseg.reading.binary import describe_binary
 from wearseg.reading.files import File
 from wearseg.reading.folder import RecordingTexts, find_recordings
 from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
