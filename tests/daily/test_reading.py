@@ -13,7 +13,7 @@ from wearseg.daily.measuring.windows import read_windows
 from wearseg.daily.reading.clock import local_text
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.errors import WearsegError
-from wearseg.reading.tabular.dates import EPOCH, MICROSECOND, parse_minute
+from wearseg.support.dates import EPOCH, MICROSECOND, parse_minute
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 

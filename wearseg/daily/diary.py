@@ -11,11 +11,10 @@ from typing import NamedTuple
 from wearseg.daily.diary_header import BasicNight, find_nights, in_turns
 from wearseg.errors import WearsegError
 from wearseg.labels.headings import meaning_of
-from wearseg.reading.options import DateOrder
-from wearseg.reading.tabular.dates import EPOCH, AmbiguousDate, date_order_of, parse_date, parse_stamp
 from wearseg.segments import match_users
 from wearseg.support.cells import text
 from wearseg.support.console import warn
+from wearseg.support.dates import EPOCH, AmbiguousDate, DateOrder, date_order_of, parse_date, parse_stamp
 from wearseg.support.ledger import Ledger, Line, Record, listed
 from wearseg.support.tables import open_book
 

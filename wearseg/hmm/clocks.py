@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearseg.reading.tabular.dates import parse_date
+from wearseg.support.dates import parse_date
 from wearseg.support.delimited import parse_number
 
 # A measurement can rise by chance for a few steps, or from one level to the next.

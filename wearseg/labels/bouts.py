@@ -15,9 +15,9 @@ from wearseg.labels.times import (
     small_ms,
     users_in_small_ms,
 )
-from wearseg.reading.options import DateOrder
 from wearseg.segments import Segment, class_key
 from wearseg.support.console import warn
+from wearseg.support.dates import DateOrder
 from wearseg.support.ledger import listed
 from wearseg.support.zones import parse_time_zone
 

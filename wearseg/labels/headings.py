@@ -10,8 +10,8 @@ from typing import Any
 from unicodedata import normalize
 
 from wearseg.errors import WearsegError
-from wearseg.reading.options import DateOrder
 from wearseg.support.cells import text
+from wearseg.support.dates import DateOrder
 from wearseg.support.ledger import Columns, side_by_side
 from wearseg.support.zones import parse_time_zone
 

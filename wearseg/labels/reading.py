@@ -15,8 +15,9 @@ from wearseg.labels.sources import gather_rows, name_of
 from wearseg.labels.times import (
     UNITS_MS,
 )
-from wearseg.reading.options import DateOrder, ReadOptions
+from wearseg.reading.options import ReadOptions
 from wearseg.segments import BACKGROUND, Segment
+from wearseg.support.dates import DateOrder
 
 _MOST_PROBLEMS_SHOWN = 30
 

@@ -10,9 +10,8 @@ from unicodedata import normalize
 
 from wearseg.labels.headings import Meaning
 from wearseg.labels.rows import Row
-from wearseg.reading.options import DateOrder
-from wearseg.reading.tabular.dates import SPREADSHEET_DAYS, AmbiguousDate, date_order_of, parse_date
 from wearseg.reading.timing.clock import ms_per_unit
+from wearseg.support.dates import SPREADSHEET_DAYS, AmbiguousDate, DateOrder, date_order_of, parse_date
 from wearseg.support.delimited import parse_column, parse_number
 
 UNITS_MS = {"ms": 1.0, "s": 1000.0, "min": 60_000.0, "h": 3_600_000.0}

@@ -2,12 +2,10 @@
 
 import argparse
 from dataclasses import dataclass
-from typing import Literal
 
+from wearseg.support.dates import DateOrder
 from wearseg.support.flags import add_clock_options, positive
 from wearseg.support.zones import parse_time_zone
-
-DateOrder = Literal["dmy", "mdy"]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearseg.reading.tabular.dates import AmbiguousDate, date_order_of, parse_date
+from wearseg.support.dates import AmbiguousDate, date_order_of, parse_date
 
 SPELLINGS = {
     "2025-10-19 14:30:05": [

@@ -2,6 +2,4 @@
 
 from wearseg.support.moved import keep_importable
 
-keep_importable(
-    "wearseg", {"daily.reading.dates": "reading.tabular.dates", "daily.reading.stream": "daily.reading.reduce"}
-)
+keep_importable("wearseg", {"daily.reading.dates": "support.dates", "daily.reading.stream": "daily.reading.reduce"})

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from wearseg.reading.tabular.dates import EPOCH
+from wearseg.support.dates import EPOCH
 
 __all__ = ["describe_changes", "local_ms", "local_text", "steady_ms"]
 

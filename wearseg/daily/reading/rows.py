@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearseg.reading.options import DateOrder, ReadOptions
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.tabular.annotations import MAX_MET
+from wearseg.support.dates import DateOrder
 
 __all__ = ["HOUR_US", "MAX_MET", "SECOND_US", "DateOrder", "ReadOptions", "Rows", "concatenate"]
 

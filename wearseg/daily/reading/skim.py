@@ -12,10 +12,10 @@ import numpy as np
 from wearseg.reading.blocks import Block
 from wearseg.reading.files import PADDING
 from wearseg.reading.tabular.annotations import MAX_MET
-from wearseg.reading.tabular.dates import EPOCH, MICROSECOND
 from wearseg.reading.tabular.fields import line_feeds
 from wearseg.reading.tabular.numbers import words_of
 from wearseg.segments import runs
+from wearseg.support.dates import EPOCH, MICROSECOND
 
 _PROBES = 16
 _MET = re.compile(rb"\bMET ?(\d+(?:\.\d+)?)\Z")

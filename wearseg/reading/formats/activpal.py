@@ -7,11 +7,11 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, Origin, Request, Source, concatenate
 from wearseg.reading.tabular.clocks import NumberColumn, TableClock
-from wearseg.reading.tabular.dates import DAY_MS
 from wearseg.reading.tabular.preview import Head
 from wearseg.reading.tabular.rows import Columns, open_rows
 from wearseg.reading.tabular.times import SAMPLE_INDEX
 from wearseg.reading.units import acc_unit
+from wearseg.support.dates import DAY_MS
 
 _ZERO, _ONE_G = 127, 64  # Of its eight bits.
 _INDEX_ROUNDING = 8  # The index travels as a 32-bit float, which is off by a few samples after some weeks.

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, Log, Source
 from wearseg.reading.sphere import Postures
-from wearseg.reading.tabular.dates import date_text, is_plausible
+from wearseg.support.dates import date_text, is_plausible
 
 _DATES_A_BLOCK = 9
 

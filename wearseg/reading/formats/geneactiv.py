@@ -10,12 +10,12 @@ from wearseg.reading.files import File
 from wearseg.reading.formats.actfast_slices import read_slices
 from wearseg.reading.formats.logger_clock import parse_offset_ms, with_logger_clock
 from wearseg.reading.formats.table import RAW_REMEDY
-from wearseg.reading.tabular.dates import parse_stamp
 from wearseg.reading.tabular.preamble import stated_value
 from wearseg.reading.tabular.preview import Head
 from wearseg.reading.tabular.rows import Columns, open_rows
 from wearseg.reading.tabular.times import choose_clock
 from wearseg.reading.timing.local_time import HOUR_MS, offset_at_local
+from wearseg.support.dates import parse_stamp
 from wearseg.support.zones import parse_time_zone
 
 _PAGE_TITLE = b"Recorded Data"

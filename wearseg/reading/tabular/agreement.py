@@ -10,9 +10,9 @@ from wearseg.reading.blocks import Log
 from wearseg.reading.files import PADDING
 from wearseg.reading.tabular.clocks import TableClock
 from wearseg.reading.tabular.date_column import DateColumn
-from wearseg.reading.tabular.dates import date_text, is_plausible
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.timing.local_time import HOUR_MS
+from wearseg.support.dates import date_text, is_plausible
 
 _KINDS_BEST_FIRST = ("utc", "local", "elapsed")
 _ZONE_STEP_MS, _WIDEST_ZONE_MS = HOUR_MS // 4, 14 * HOUR_MS

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.reading.options import DateOrder
-from wearseg.reading.tabular.dates import AmbiguousDate, parse_stamp
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.numbers import parse_digits, words_of
+from wearseg.support.dates import AmbiguousDate, DateOrder, parse_stamp
 from wearseg.support.text import decode_any
 
 DURATION = re.compile(r"(\d{1,4}) days? (\d\d:.*)")  # As pandas writes one. It is read as a time since 1970.

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.reading.options import DateOrder, ReadOptions
+from wearseg.reading.options import ReadOptions
 from wearseg.reading.tabular.agreement import best_clock
 from wearseg.reading.tabular.clocks import FROM_ZERO, NumberColumn, Start, TableClock, Unwrapped, rate_clock
 from wearseg.reading.tabular.column_names import time_unit_ms
 from wearseg.reading.tabular.date_column import DURATION, DateColumn
-from wearseg.reading.tabular.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS
 from wearseg.reading.tabular.preamble import stated_rate_hz, stated_start
 from wearseg.reading.tabular.preview import Head
 from wearseg.reading.timing.clock import ms_per_unit
+from wearseg.support.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS, DateOrder
 from wearseg.support.delimited import parse_number
 
 SAMPLE_INDEX = "uncompressedsampleindex"  # A table that has it leaves out still time, so its steps may be long.

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from unicodedata import normalize
 
-from wearseg.reading.options import DateOrder
-from wearseg.reading.timing.local_time import EPOCH
 from wearseg.support.delimited import parse_number
 
+DateOrder = Literal["dmy", "mdy"]
+
+EPOCH = datetime(1970, 1, 1)
 MICROSECOND = timedelta(microseconds=1)
 DAY_MS = 86_400_000
 SPREADSHEET_DAYS = (30_000, 80_000)  # The day numbers of the years 1982 to 2119.
