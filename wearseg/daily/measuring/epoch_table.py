@@ -10,12 +10,12 @@ from wearseg.daily.measuring.cutting import cut_windows, end_us, second_bounds
 from wearseg.daily.measuring.features import EPOCH_S, EPOCHS
 from wearseg.daily.measuring.measured import Windows
 from wearseg.daily.measuring.provenance import provenance_of
-from wearseg.daily.reading.pieces import Words
+from wearseg.daily.reading.channels import read_head_with
 from wearseg.daily.reading.reduce import read_rows
 from wearseg.daily.reading.rows import SECOND_US, ReadOptions, Rows
 from wearseg.errors import WearsegError
 from wearseg.reading.files import File
-from wearseg.reading.tabular.preview import read_head_with
+from wearseg.reading.tabular.rows import Words
 from wearseg.support.delimited import parse_number
 
 _ANGLE = "(anglez|zangle|armangle|angle)(deg|degrees)?"

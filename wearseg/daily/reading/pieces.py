@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from wearseg.daily.reading.channels import open_channels
 from wearseg.daily.reading.clock import describe_changes
 from wearseg.daily.reading.skim import skim
 from wearseg.errors import WearsegError
@@ -15,9 +16,10 @@ from wearseg.reading.blocks import Block, Log, Origin, Request, Source
 from wearseg.reading.causes import Dropped, Repaired, in_words
 from wearseg.reading.cleaner import Cleaner, Piece
 from wearseg.reading.files import File
-from wearseg.reading.formats import open_source, table
+from wearseg.reading.formats import open_source
 from wearseg.reading.health.faults import describe, notable
 from wearseg.reading.options import ReadOptions
+from wearseg.reading.tabular.rows import Words
 from wearseg.reading.timing.local_time import SteadyClock
 from wearseg.reading.timing.sorter import Sorter, TooLate
 from wearseg.support.prefetch import one_ahead
@@ -32,10 +34,6 @@ _ROWS_WERE: dict[str, str] = {
     Repaired.OUT_OF_ORDER: "rows out of order were sorted",
     Repaired.NO_MET: "annotations without a usable MET count as none",
 }
-
-
-Words = tuple[int, Callable[[str], float]]
-"""A column of words, and the number that each stands for."""
 
 
 class Reading(NamedTuple, Generic[T]):
@@ -89,7 +87,7 @@ class _Pass:
         shortcut = skim if self._may_skim else None
         request = Request(options, self._log, with_gyro=False, with_met=True, is_streamed=True, skim=shortcut)
         if channels:
-            self._source: Source = table.open_channels(File(path, is_streamed=True), channels, request, words)
+            self._source: Source = open_channels(File(path, is_streamed=True), channels, request, words)
         else:
             self._source = open_source(path, request)
         origin = self._source.origin

@@ -6,10 +6,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from wearseg.daily.reading.pieces import Reading, Words, reduce_pieces
+from wearseg.daily.reading.pieces import Reading, reduce_pieces
 from wearseg.daily.reading.rows import SECOND_US, Rows
 from wearseg.reading.cleaner import Piece
 from wearseg.reading.options import ReadOptions
+from wearseg.reading.tabular.rows import Words
 
 __all__ = ["Reduced", "read_rows", "reduce_rows"]
 

@@ -28,7 +28,6 @@ from wearseg.reading.formats import (
     xsens,
 )
 from wearseg.reading.formats.doubts import with_date_check, with_scale_check
-from wearseg.reading.options import ReadOptions
 from wearseg.reading.tabular.preamble import EMPATICA
 from wearseg.reading.tabular.preview import read_head
 

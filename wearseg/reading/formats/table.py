@@ -1,21 +1,19 @@
 """Any other table, by the usual spellings or by `--columns`. Most devices' and apps' exports are such tables."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from wearseg.errors import Code, WearsegError
 from wearseg.reading.blocks import Origin, Request, Source
 from wearseg.reading.files import File
 from wearseg.reading.formats.activpal import open_any_rows
-from wearseg.reading.formats.doubts import with_date_check
 from wearseg.reading.formats.headerless import with_guessed_names
 from wearseg.reading.tabular.axes import stated_size
 from wearseg.reading.tabular.clocks import TableClock
 from wearseg.reading.tabular.column_names import Quantity, parse_axis
 from wearseg.reading.tabular.file_names import sensor_in_name
 from wearseg.reading.tabular.preamble import EMPATICA
-from wearseg.reading.tabular.preview import Head, read_head, read_head_with
-from wearseg.reading.tabular.rows import Columns, Words, open_rows
+from wearseg.reading.tabular.preview import Head, read_head
+from wearseg.reading.tabular.rows import Columns
 from wearseg.reading.tabular.times import choose_clock
 from wearseg.reading.units import RADIANS_PER_DEGREE
 from wearseg.support.text import looks_binary
@@ -106,16 +104,6 @@ def open_chosen_columns(file: File, request: Request) -> Source:
     origin = Origin(NAME, one_g=stated_size(axes[:3]), one_dps=stated_size(axes[3:]), has_gravity=has_gravity)
     layout = Columns(columns[:3], columns[3:], annotation=head.find(_ANNOTATION))
     return open_any_rows(head, choose_clock(head, times, request.options), layout, origin, request)
-
-
-def open_channels(file: File, patterns: Sequence[str], request: Request, words: Words | None = None) -> Source:
-    """Any numbers against time. The blocks' `acc` has the first column that matches each pattern, then `words`."""
-    head = read_head_with(file, patterns)
-    columns = [column for pattern in patterns if (column := head.find(pattern)) is not None]
-    if len(columns) < len(patterns):
-        raise WearsegError(file.path, f"has no columns for {' and '.join(patterns)}", "Restore their headings")
-    clock = choose_clock(head, head.times(), request.options)
-    return with_date_check(open_rows(head, clock, Columns(columns, words=words), Origin(NAME), request), request.log)
 
 
 def _known_origin(head: Head) -> Origin:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, zip_longest
@@ -148,16 +148,6 @@ def read_head(file: File, is_header: Callable[[list[str]], bool] | None = None) 
     if not offset and file.text_head.startswith(b"\xef\xbb\xbf"):
         offset = 3
     return Head(file, preamble, separator, names, rows, offset, plain_names)
-
-
-def read_head_with(file: File, patterns: Sequence[str]) -> Head:
-    """The head under the first line that has a name for each pattern, as `Head.find` matches them."""
-
-    def is_header(cells: list[str]) -> bool:
-        names = [split_unit(cell)[0] for cell in cells]
-        return all(any(re.fullmatch(pattern, name) for name in names) for pattern in patterns)
-
-    return read_head(file, is_header)
 
 
 def _locate(texts: list[str], is_header: Callable[[list[str]], bool]) -> tuple[int | None, int]:
