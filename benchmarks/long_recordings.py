@@ -16,9 +16,9 @@ import numpy as np
 
 from wearseg import DataReader, Recording, Segment, WearsegError, read_labels, read_recording
 from wearseg.features.grid import low_pass, read_between
+from wearseg.features.measured_units import counts_per_g
 from wearseg.features.wearing import INSIDE_OF_WRIST, OTHER_WRIST, UPSIDE_DOWN, axis_signs
 from wearseg.labels import pair_with_files
-from wearseg.reading.units import counts_per_g
 from wearseg.segments import BACKGROUND
 from wearseg.simulate import WATCH_COUNTS_PER_G, in_packets, write_watch_file
 from wearseg.submission import HEADER, submission_rows

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
+from wearseg.features.measured_units import counts_per_g
 from wearseg.groups import shuffled
 from wearseg.labels import pair_with_files, read_labels
 from wearseg.reading.folder import DataReader
 from wearseg.reading.recording import read_recording
-from wearseg.reading.units import counts_per_g
 from wearseg.segments import BACKGROUND, SPORTS, class_key
 from wearseg.simulate import COUNTS_PER_G
 
