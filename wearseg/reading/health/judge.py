@@ -158,14 +158,14 @@ def _interpolate(gyro: np.ndarray, time_ms: np.ndarray, own_ms: np.ndarray | Non
     """The gyroscope at the time of every row, and the rows that are too far from a sample to trust."""
     own_ms = time_ms if own_ms is None else own_ms
     is_missing = np.isnan(gyro[0])
-    wanted = np.flatnonzero(is_missing | (own_ms != time_ms))
-    if not len(wanted):
+    is_wanted = is_missing | (own_ms != time_ms)
+    if not is_wanted.any():
         return gyro, is_missing
     if is_missing.all():
         return np.zeros_like(gyro), is_missing
-    gyro, known_ms, wanted_ms = gyro.copy(), own_ms[~is_missing], time_ms[wanted]
+    gyro, known_ms, wanted_ms = gyro.copy(), own_ms[~is_missing], time_ms[is_wanted]
     for axis in gyro:
-        axis[wanted] = np.interp(wanted_ms, known_ms, axis[~is_missing])
+        axis[is_wanted] = np.interp(wanted_ms, known_ms, axis[~is_missing])
     starts, stops = true_runs(is_missing)
     is_dead = np.zeros(len(time_ms), bool)
     is_dead[is_missing] = np.repeat(time_ms[stops - 1] - time_ms[starts] > _MAX_INTERPOLATED_MS, stops - starts)

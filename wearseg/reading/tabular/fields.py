@@ -60,10 +60,6 @@ class Fields:
         """Where a column starts and ends in each row."""
         return self._mark(column) + 1, self._mark(column + 1)
 
-    def starts_of(self, column: int) -> np.ndarray:
-        """Where a column starts in each row, at less cost than its `bounds`."""
-        return self._mark(column) + 1
-
     def numbers(self, columns: Sequence[int], dtype: type = np.float32) -> np.ndarray:
         """Shaped (columns, rows); NaN where a field is no number."""
         numbers: np.ndarray = np.empty((len(columns), len(self)), dtype)
