@@ -18,12 +18,12 @@ _NOT_ON_ARRIVAL = {"overtaking", "late_stretch", "resent_packets", "lost_packets
 _HIDDEN_BY = {
     "arrival_stamps": _NOT_ON_ARRIVAL,
     "sustained_bursts": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
-    "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows", "sustained_bursts"},
-    "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "clock_steps_back"},
+    "connection_interval": {*_NOT_ON_ARRIVAL, "conflicting_repeats", "sparse_rows"},
+    "long_stall": {*_NOT_ON_ARRIVAL, "conflicting_repeats"},
     # Where rows are missing from most packets, nothing shows where a packet starts.
     "row_stamps": {"unstamped"},
-    # Without a timestamp, a sample is known only by its line, which then says nothing. Its losses hide conflicts.
-    "own_gyro_clock": {"gyro_never_stamped", "slow_gyro", "conflicting_repeats"},
+    # Without a timestamp, a sample is known only by its line, which then says nothing.
+    "own_gyro_clock": {"gyro_never_stamped"},
     # A short second take cannot be told from packets that come late, or that fill a loss.
     "conflicting_repeats": {"overtaking", "resent_packets", "lost_packets", "arrival_stamps"},
     # Once the parts are sorted by time, the change of range also lies at a join, with no rest beside it.

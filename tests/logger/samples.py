@@ -48,6 +48,7 @@ class Samples:
     is_free: np.ndarray = field(init=False)
     named: Counter[str] = field(default_factory=Counter)
     delay_ms: float = 0
+    has_conflicts: bool = False
     gyro_stamps: np.ndarray | None = None
 
     def __post_init__(self) -> None:

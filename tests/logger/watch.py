@@ -151,6 +151,7 @@ def clock_steps_back(rng: Generator, samples: Samples) -> None:
 def conflicting_repeats(rng: Generator, samples: Samples) -> None:
     """Again and again, the last second or two of timestamps are used for other samples."""
     if rows := samples.reserve(rng, 20):
+        samples.has_conflicts = True
         length = max(samples.rows(rng.uniform(1, 2.5)), 40 // samples.packet * samples.packet)
         for start in range(rows.start + length, rows.stop - length, 2 * length):
             _set_clock(samples, start, -length * 1000 / samples.rate_hz)

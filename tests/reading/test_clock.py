@@ -159,6 +159,30 @@ def test_all_is_kept_when_a_poor_link_is_made_good_by_sending_everything_again()
     np.testing.assert_array_equal(recording.acc[0], np.arange(ROWS))
 
 
+def test_an_outlier_beside_an_excursion_does_not_hide_it():
+    stamps = packets(EVEN, 10)
+    stamps[1000:1400] += 1e7
+    stamps[1400] += 1e9
+    assert read(stamps).dropped == {"wild stamp": 401}
+
+
+@pytest.mark.parametrize("row_ms", [0.3, 1])
+def test_rows_stamped_as_written_leave_lost_packets_as_holes(row_ms):
+    rows = np.flatnonzero(np.repeat(np.random.default_rng(0).random(ROWS // 10) > 0.02, 10))
+    recording = read(packets(EVEN, 10) + np.floor(np.arange(ROWS) % 10 * row_ms), rows)
+    np.testing.assert_allclose(recording.time_ms - START, EVEN[rows] - START, atol=1)
+
+
+def test_slow_packets_lost_at_equal_distances_are_holes():
+    time_ms, rows = START + 40.0 * np.arange(ROWS), np.flatnonzero(np.arange(ROWS) // 10 % 20 != 7)
+    np.testing.assert_allclose(read(packets(time_ms, 10), rows).time_ms - START, 40 * rows, atol=1)
+
+
+def test_timestamps_in_whole_minutes_give_the_rate_by_the_count_of_rows():
+    recording = read(START + np.arange(ROWS) // 1500 * 60_000.0)
+    assert (len(recording.time_ms), recording.rate_hz) == (ROWS, pytest.approx(25))
+
+
 def test_a_conflict_is_settled_among_many_outliers():
     stamps = packets(EVEN, 10) - 10_000 * (np.arange(ROWS) >= 3000)
     stamps[::33] += 1e6 * np.arange(1, len(stamps[::33]) + 1)

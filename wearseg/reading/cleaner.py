@@ -132,7 +132,7 @@ class Cleaner:
 
     def _advance(self, *, is_complete: bool, is_last: bool) -> list[Piece]:
         arrived = concatenate(self._waiting or [Block(np.empty(0), np.empty((3, 0), np.float32))])
-        arrived, rest = by_packets(arrived, self.dropped, is_complete=is_complete)
+        arrived, rest = by_packets(arrived, is_complete=is_complete)
         self._waiting = []
         if len(rest):
             self._waiting, self._least_rows = [rest], _PACKETED_ROWS

@@ -26,7 +26,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     lasts = np.flatnonzero(delay <= np.minimum.accumulate(delay[::-1])[::-1])
     firsts = np.r_[0, lasts[:-1] + 1]
     if len(lasts) > 2 and not rate_hz:
-        period = clock.period_between(arrivals[lasts], stops[lasts], 0.5)
+        period = clock.period_between(arrivals[lasts], stops[lasts], 0.5, min(clock.FIT_ROWS, len(stamps_ms) // 8))
     rows, burst_ms = stops[lasts] - starts[firsts], arrivals[lasts] - arrivals[firsts]
     stall_ms = np.diff(arrivals, prepend=-np.inf)[firsts]
     gained_ms = (rows - size) * period - burst_ms

@@ -11,11 +11,11 @@ SESSION_GAP_MS = 10_000
 MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
 HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
-_FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
+FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
-_FASTEST_WRIST_MS = 4  # 250 Hz.
+_FASTEST_WRIST_MS, _SLOWEST_WRIST_MS = 4, 200  # 250 and 5 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
@@ -71,7 +71,7 @@ def counted_period_ms(stamps_ms: np.ndarray) -> float:
     return period
 
 
-def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span: int = _FIT_ROWS) -> float:
+def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span: int) -> float:
     """A quantile of the period over stretches of about `span` rows. `rows` counts the rows at each arrival."""
     firsts = np.linspace(0, max(np.searchsorted(rows, rows[-1] - span) - 1, 0), 200).astype(int)
     lasts = np.searchsorted(rows, rows[firsts] + max(span, 1)).clip(max=len(rows) - 1)
@@ -95,7 +95,8 @@ def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
     if not len(forward):
         return []
     usual = quick_median(forward)
-    gaps = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, SESSION_GAP_MS))) + 1
+    longest_ms = max(SESSION_GAP_MS, _SLOWEST_WRIST_MS * len(stamps_ms) / (len(forward) + 1))  # Of a usual step.
+    gaps = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, longest_ms))) + 1
     lone_ms = max(4 * HOLE_MS, 3 * usual)
     ranges: list[tuple[int, int]] = []
     for start, stop in pairwise([0, *gaps.tolist(), len(stamps_ms)]):
@@ -131,7 +132,9 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
         follows_packets = is_punctual and is_astray and np.ptp(sizes[:-1]) > 0
     if follows_packets:
         times, rate_hz = _follow_packets(arrivals, sizes, is_long)
-    return np.maximum.accumulate(times) + stamps_ms[0], rate_hz
+    if (times[1:] < times[:-1]).any():
+        times = np.maximum.accumulate(times)
+    return times + stamps_ms[0], rate_hz
 
 
 def is_even(steps: np.ndarray) -> bool:
@@ -159,10 +162,12 @@ def _has_rhythm(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> bo
     pauses = np.flatnonzero(is_long & (steps < _MAX_PAUSE_MS))
     if len(pauses) < _MIN_PAUSES:
         return False
-    # A sensor's own clock misses whole steps, exactly. One missing packet may as well be a connection interval.
+    # A sensor's own clock misses whole steps, exactly. One missing packet may as well be a connection interval,
+    # unless the other steps are too long for one and give a whole number of Hz.
     interval, pauses_ms = steps[~is_long].mean(), steps[pauses]
     is_exact = np.abs(pauses_ms - np.round(pauses_ms / interval) * interval) <= 1
-    least_ms = _LINK_MS if sizes.max() == 1 else max(2.5 * interval, _LINK_MS)
+    is_set_rate = interval > _LINK_MS and round(float(1000 * quick_median(sizes) / interval), 2).is_integer()
+    least_ms = _LINK_MS if sizes.max() == 1 or is_set_rate else max(2.5 * interval, _LINK_MS)
     if np.mean(is_exact & (pauses_ms > least_ms)) > _MIN_EXACT_SHARE:
         return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
@@ -200,12 +205,12 @@ def _follow_arrivals(
     A sensor samples evenly and its data can only arrive late, so the times follow the lower
     envelope of the stamps' delay against an even clock.
     """
-    span = int(np.clip(_FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
+    span = int(np.clip(FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
     period, holes = _period_and_holes(arrivals, first_rows, span)
     if period * MAX_SPEEDUP < counted_ms:  # The holes are the pauses between bursts.
         period, holes = counted_ms, []
     delay = arrivals - first_rows * period
-    times = np.arange(rows) * period
+    times = np.arange(rows, dtype=float) * period
     bounds = np.r_[first_rows, rows]
     steps, elapsed = 0, 0.0
     for first, last in pairwise([0, *holes, len(first_rows)]):
@@ -213,7 +218,7 @@ def _follow_arrivals(
         envelope = np.minimum.reduceat(delay[first:last], blocks[:-1] - first)
         start, stop = bounds[first], bounds[last]
         centres = (bounds[blocks[:-1]] + bounds[blocks[1:]]) / 2
-        times[start:stop] += np.interp(np.arange(start, stop), centres, envelope)
+        times[start:stop] += np.interp(np.arange(start, stop, dtype=float), centres, envelope)
         steps += stop - start - 1
         elapsed += times[stop - 1] - times[start]
     return times, float(1000 * steps / elapsed if elapsed > 0 else 1000 / period)

@@ -9,6 +9,7 @@ A run is a stretch of the file in which the clock goes on without a jump. Here a
 
 import numpy as np
 
+from wearseg.reading.timing.backlog import spread_backlogs
 from wearseg.reading.timing.clock import MAX_SPEEDUP, SESSION_GAP_MS, counted_period_ms
 from wearseg.segments import runs
 
@@ -60,8 +61,12 @@ def _number_runs(stamps: np.ndarray) -> np.ndarray:
 
 def _suspect_runs(stamps: np.ndarray, run_of: np.ndarray) -> np.ndarray:
     """The runs that are tiny, or excursions: the clock jumps away for a short time, and back to where it would be."""
+    is_tiny = np.bincount(run_of) < _MIN_ROWS
+    if is_tiny.all():
+        return is_tiny
+    stamps, run_of = stamps[~is_tiny[run_of]], run_of[~is_tiny[run_of]]  # An outlier would hide where a run leads.
     starts, stops = runs(run_of)
-    firsts, lasts = np.full(run_of.max() + 1, len(stamps)), np.zeros(run_of.max() + 1, int)
+    firsts, lasts = np.full(len(is_tiny), len(stamps) - 1), np.zeros(len(is_tiny), int)
     np.minimum.at(firsts, run_of[starts], starts)
     np.maximum.at(lasts, run_of[starts], stops - 1)
     away_ms = stamps[firsts] - stamps[firsts - 1]
@@ -71,21 +76,20 @@ def _suspect_runs(stamps: np.ndarray, run_of: np.ndarray) -> np.ndarray:
     comes_back = (ahead_ms >= -2 * JUMP_MS) & (ahead_ms <= slack_ms)
     is_enclosed = (firsts > 0) & (lasts < len(stamps) - _MIN_ROWS)
     is_brief = np.abs(stamps[lasts] - stamps[firsts]) <= np.minimum(np.abs(away_ms) - JUMP_MS, MAX_EXCURSION_MS)
-    return (comes_back & is_enclosed & is_brief) | (np.bincount(run_of) < _MIN_ROWS)
+    return (comes_back & is_enclosed & is_brief) | is_tiny
 
 
 def _period_ms(stamps: np.ndarray, run_of: np.ndarray, is_jostled: bool) -> float:
-    """Sorted rows seem too dense if they hold conflicts. The short steps in file order then show the true period."""
+    """Sorted rows seem too dense if they hold conflicts, so the runs are laid end to end to be counted."""
+    if is_jostled:  # The runs then overlap by right.
+        return counted_period_ms(np.sort(stamps[run_of == np.bincount(run_of).argmax()]))
+    steps = np.diff(stamps[np.lexsort((stamps, run_of))], prepend=np.inf)
+    end_to_end = np.cumsum(np.where((steps < 0) | (steps > MAX_EXCURSION_MS), 0, steps))
+    counted = counted_period_ms(spread_backlogs(end_to_end)[0])
+    # Unless the rows come in bursts, the short steps in file order are surer: losses do not lengthen them.
     starts, _ = runs(stamps)
-    steps = np.diff(stamps[starts]) / np.diff(starts)
-    short_step = np.quantile(np.abs(steps), 0.25)
-    counted = counted_period_ms(np.sort(stamps))
-    longest_run = np.sort(stamps[run_of == np.bincount(run_of).argmax()])
-    if is_jostled:  # Overtaking makes the steps useless, and so do bursts.
-        return counted_period_ms(longest_run)
-    if short_step * MAX_SPEEDUP < counted:
-        return max(counted, float(np.ptp(longest_run)) / len(longest_run))
-    return max(counted, float(short_step))
+    short_step = float(np.quantile(np.abs(np.diff(stamps[starts])) / np.diff(starts), 0.25))
+    return counted if short_step * MAX_SPEEDUP < counted else max(counted_period_ms(np.sort(stamps)), short_step)
 
 
 def _drop_without_room(

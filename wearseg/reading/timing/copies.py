@@ -30,7 +30,10 @@ def without_copies(stamps: np.ndarray, values: np.ndarray) -> np.ndarray:
     is_copy, places, has_doubles = _repeats(stamps, by_time, hashes, rows)
     if is_copy.any():
         rows, by_time, hashes, places = (array[~is_copy] for array in (rows, by_time, hashes, places))
-    if (is_copy := _second_halves(by_time, hashes, has_doubles) | _echoes(by_time, hashes)).any():
+    is_copy = _echoes(by_time, hashes)
+    if has_doubles:  # Otherwise equal halves are the rows of a still sensor that arrived together.
+        is_copy |= _second_halves(by_time, hashes)
+    if is_copy.any():
         rows, places = rows[~is_copy], places[~is_copy]
     return rows[np.argsort(places, kind="stable")] if (places[1:] < places[:-1]).any() else rows
 
@@ -56,8 +59,9 @@ def _repeats(
     is_in_next = np.diff(keys) == 1
     is_common = (np.r_[is_in_next, False] | np.r_[False, is_in_next])[key_of]
     own, originals = rows[searched], rows[searched[firsts[key_of]]]
-    deliveries = np.cumsum(np.r_[True, file_stamps[1:] != file_stamps[:-1]])  # Rows that came together share one.
-    came_apart = deliveries[own] != deliveries[originals]
+    # Rows that came together share a delivery.
+    deliveries, first_deliveries = np.searchsorted(runs(file_stamps)[0], [own, originals], "right")
+    came_apart = deliveries != first_deliveries
 
     sizes, distinct = np.bincount(packets, ~came_apart), np.bincount(packets, own == originals)
     is_held = np.r_[False, originals[1:] == originals[:-1]] & ~came_apart  # A slow sensor repeats its readings.
@@ -67,7 +71,7 @@ def _repeats(
 
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
-    follows_copy = found[last_copy] & (deliveries[own[last_copy]] == deliveries[own])
+    follows_copy = found[last_copy] & (deliveries[last_copy] == deliveries)
     follows_copy &= (np.bincount(packets) > _DOUBLE[0] * distinct)[packets] & (np.bincount(key_of)[key_of] == 1)
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
     return is_copy, places, bool((found & ~came_apart).any())
@@ -79,17 +83,18 @@ def _worth_searching(stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -
     sizes = stops - starts
     may_repeat = rows[stops - 1] - rows[starts] >= sizes
     for end in (starts, stops - 1):
-        may_repeat |= np.add.reduceat(hashes == np.repeat(hashes[end], sizes), starts, dtype=np.int32) > 1
+        recurs = hashes == np.repeat(hashes[end], sizes)
+        recurs[end] = False
+        may_repeat[np.searchsorted(stops, np.flatnonzero(recurs), "right")] = True
     is_searched = may_repeat | np.roll(may_repeat, 1) | np.roll(may_repeat, -1)
     return np.flatnonzero(np.repeat(is_searched, sizes)), np.repeat(np.flatnonzero(is_searched), sizes[is_searched])
 
 
-def _second_halves(stamps: np.ndarray, hashes: np.ndarray, has_doubles: bool) -> np.ndarray:
+def _second_halves(stamps: np.ndarray, hashes: np.ndarray) -> np.ndarray:
     starts, stops = runs(stamps)
     sizes = stops - starts
     usual = np.quantile(sizes, 0.25, method="lower")  # Most packets may still be doubled.
     is_double = (sizes % 2 == 0) & (sizes > _DOUBLE[0] * usual) & (sizes < _DOUBLE[1] * usual)
-    is_double &= has_doubles  # Otherwise they are the rows of a still sensor that arrived together.
     is_copy = np.zeros(len(stamps), bool)
     for size in np.unique(sizes[is_double]):
         first, second = np.split(starts[sizes == size, None] + np.arange(size), 2, axis=1)

@@ -12,9 +12,9 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, ClockKind, Log
 from wearseg.reading.options import ReadOptions
+from wearseg.support.dates import EPOCH
 from wearseg.support.zones import parse_time_zone
 
-EPOCH = datetime(1970, 1, 1)
 HOUR_MS = 3_600_000
 _JUMP_TOLERANCE_MS = 2000
 _LONG_STEP_MS = 600_000  # No change of a clock is shorter than half an hour, and no epoch of a table is this long.

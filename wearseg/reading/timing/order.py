@@ -14,7 +14,6 @@ from wearseg.reading.timing.copies import without_copies
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
-_COPIED_SHARE = 0.05  # Fewer copies do not hide the size of the packets.
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
 
 
@@ -52,44 +51,42 @@ def _is_newest_first(stamps: np.ndarray) -> bool:
     return bool((stamps[1:] < stamps[:-1]).sum() > _BACKWARD_RATIO * ((stamps[1:] > stamps[:-1]).sum() + 1))
 
 
-def by_packets(block: Block, dropped: Counter[str], *, is_complete: bool) -> tuple[Block, Block]:
-    """Where a logger counts each row's time on from its packet's, the rows with that time; else the block itself.
+def by_packets(block: Block, *, is_complete: bool) -> tuple[Block, Block]:
+    """Rows that are stamped by counting on from their packet's time, or as they are written, get that time.
 
-    Counted times say nothing new, and may overlap the next packet's. The last packet may go on, so it is given
+    Their own times say nothing new, and may overlap the next packet's. The last packet may go on, so it is given
     apart and unchanged, unless the block `is_complete`.
     """
-    stamps, whole = _packet_stamps(block.time_ms)
-    rows = without_copies(block.time_ms, block.acc) if whole < len(block) else np.arange(len(block))
-    if len(rows) < (1 - _COPIED_SHARE) * len(block):
-        dropped[Dropped.SENT_TWICE] += len(block) - len(rows)  # Copies look like such overlaps.
-        block = block.take(rows)
-        stamps, whole = _packet_stamps(block.time_ms)
+    stamps, whole = _packet_stamps(block.time_ms, block.acc)
     if is_complete:
         whole = len(block)
     return replace(block, time_ms=stamps).take(slice(whole)), block.take(slice(whole, None))
 
 
-def _packet_stamps(stamps: np.ndarray) -> tuple[np.ndarray, int]:
+def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]:
     steps = np.diff(stamps)
-    if not (usual := quick_median(steps)) > _MIN_ROW_MS:
+    usual = quick_median(steps)
+    if not (usual > 0 or (steps == 1).any()):
         return stamps, len(stamps)
-    starts = np.flatnonzero(np.abs(steps - usual) > 1) + 1  # Timestamps are often whole milliseconds.
+    is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
+    starts = np.flatnonzero(~is_usual) + 1
     sizes = np.diff(starts)
     counts = np.bincount(sizes[sizes <= _PACKET_ROWS[-1]], minlength=1)
     size = int(counts.argmax())
     if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
         return stamps, len(stamps)
-    sorted_steps = np.diff(np.sort(stamps, kind="stable"))
-    is_uneven = (np.abs(sorted_steps - usual) > 1) & (sorted_steps < LOST_STEP * usual)
-    if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
-        return stamps, len(stamps)
+    if usual > _MIN_ROW_MS:
+        sorted_steps = np.diff(np.sort(stamps[without_copies(stamps, values)], kind="stable"))
+        is_uneven = (np.abs(sorted_steps - usual) > 1) & (sorted_steps < LOST_STEP * usual)
+        if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
+            return stamps, len(stamps)
 
     starts = np.r_[0, starts]
     sizes = np.diff(starts, append=len(stamps))
-    is_broken = sizes % size != 0
+    is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS)
     missing = np.where(np.r_[False, is_broken[:-1]], -sizes % size, 0)  # The rest of a packet ends with that packet.
     missing[-1] = 0
     rows, run_starts = np.arange(len(stamps)), np.repeat(starts, sizes)
     firsts = rows - (rows - run_starts + np.repeat(missing, sizes)) % size
     present = np.maximum(firsts, run_starts)
-    return stamps[present] - (present - firsts) * usual, int(present[-1])
+    return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])

@@ -77,12 +77,14 @@ class OwnClock:
         start, stop = np.searchsorted(samples.time_ms, rows.time_ms[[0, -1]] + [-period_ms, period_ms])
         self._samples = [samples.take(slice(min(start, len(samples) - 1), None))]
         samples = samples.take(slice(start, stop))
-        nearest = np.rint(np.interp(samples.time_ms, rows.time_ms, np.arange(len(rows)))).astype(int)
-        apart_ms = np.abs(samples.time_ms - rows.time_ms[nearest])
+        nearest = np.rint(np.interp(samples.time_ms, rows.time_ms, np.arange(len(rows), dtype=float))).astype(int)
+        row_ms = rows.time_ms[nearest]
+        apart_ms = np.abs(samples.time_ms - row_ms)
+        np.copyto(row_ms, samples.time_ms, where=apart_ms > _SAME_TIME_SHARE * period_ms)
         if not (is_near := apart_ms <= period_ms).all():
-            samples, nearest, apart_ms = samples.take(is_near), nearest[is_near], apart_ms[is_near]
+            samples, nearest, row_ms = samples.take(is_near), nearest[is_near], row_ms[is_near]
         own_ms, values = rows.time_ms.copy(), values.copy()
-        own_ms[nearest] = np.where(apart_ms > _SAME_TIME_SHARE * period_ms, samples.time_ms, own_ms[nearest])
+        own_ms[nearest] = row_ms
         for channel, sampled in zip(values, getattr(samples, self._sensor), strict=False):
             channel[nearest] = sampled
         self._has_placed |= bool(len(nearest))
