@@ -25,6 +25,11 @@ CSV_TABLES = (
     *("days", "day_means", "day_types", "nights", "night_means", "night_types"),
     *("recordings", "dictionary"),
 )
+# The folders that it writes, with a CSV file for each person.
+SERIES_HEADERS = {
+    "met": ["time", "met", "state", "seconds"],
+    "epochs": ["time", "enmo_mg", "anglez", "state", "seconds"],
+}
 
 _NOT_A_PERSON = re.compile(r"[.~].*|metadata.*|labels|annotation-label-dictionary|readme", re.IGNORECASE)
 _COLUMNS = {"pid": "pid|(user|participant|person|subject)?(id)?", "age": "age(band|group|years)?", "sex": "sex|gender"}
@@ -78,7 +83,7 @@ def _find_recordings(
         # It may be a table of epochs. If not, reading it gives the same refusal again.
         if Path(error.source).parent == source and not Path(error.source).is_dir():
             candidates.append(Path(error.source))
-        else:
+        elif not _is_own_table(Path(error.source)):
             refused.append(error)
     not_recordings = {path.resolve() for path in others}
     paths: dict[str, Path] = {}
@@ -94,11 +99,16 @@ def _find_recordings(
 
 
 def _is_own_table(path: Path) -> bool:
-    """Whether an earlier report wrote this file, as happens where --out is the recordings' folder."""
-    if path.name not in (f"{name}.csv" for name in CSV_TABLES):
-        return False
+    """Whether an earlier report wrote this file or folder, as happens where --out is the recordings' folder."""
+    if path.name in SERIES_HEADERS:
+        header = ",".join(SERIES_HEADERS[path.name]).encode()
+        return path.is_dir() and all(_starts_with(table, header) for table in path.glob("[!.]*"))
+    return path.name in (f"{name}.csv" for name in CSV_TABLES) and _starts_with(path, b"pid,", b"sheet,")
+
+
+def _starts_with(path: Path, *starts: bytes) -> bool:
     with suppress(OSError), path.open("rb") as file:
-        return file.read(16).removeprefix(BOM_UTF8).startswith((b"pid,", b"sheet,"))
+        return file.read(100).removeprefix(BOM_UTF8).startswith(starts)
     return False
 
 

@@ -22,7 +22,7 @@ from wearseg.daily.output import sheets, study
 from wearseg.daily.output.dictionary import dictionary
 from wearseg.daily.output.page import write_report_page
 from wearseg.daily.output.recordings import RECORDINGS_HEADER, recording_row
-from wearseg.daily.output.series import SERIES_HEADERS, write_series
+from wearseg.daily.output.series import write_series
 from wearseg.daily.output.tables import (
     HOURS_HEADER,
     Row,
@@ -33,7 +33,7 @@ from wearseg.daily.output.tables import (
     show_hours,
     write_results,
 )
-from wearseg.daily.people import CSV_TABLES, Person
+from wearseg.daily.people import CSV_TABLES, SERIES_HEADERS, Person
 from wearseg.daily.reading.rows import ReadOptions
 from wearseg.errors import WearsegError
 from wearseg.support.console import say

@@ -10,14 +10,11 @@ import numpy as np
 from wearseg.daily.analysis.days import Days
 from wearseg.daily.analysis.epochs import Epochs
 from wearseg.daily.bands import STATES
+from wearseg.daily.people import SERIES_HEADERS
 from wearseg.daily.reading.clock import local_ms
 from wearseg.support.files import write_bytes
 
 _ROWS_AT_ONCE = 10_000  # As Python objects, a week's rows would take more memory than all else.
-SERIES_HEADERS = {
-    "met": ["time", "met", "state", "seconds"],
-    "epochs": ["time", "enmo_mg", "anglez", "state", "seconds"],
-}
 
 
 def write_series(out: Path, days: Days, epochs: Epochs) -> None:
