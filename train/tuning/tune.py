@@ -193,7 +193,7 @@ class Tuner:
         people = len({file.person for file in files})
         index = broad_optimum(scores, grid.pull / people)
         choice = Choice(grid.config(base, index, self.hop_ms), grid.at_ends(index))
-        return _Best(choice, mean_by_person(files, scores[:, *index]))
+        return _Best(choice, mean_by_person(files, np.array([own[index] for own in scores])))
 
     def _best_edge_weight(self, base: DecodeConfig, files: Sequence[HeldOut], deadline: float) -> float:
         """It is tuned before the grid, whose settings would otherwise try to make up for missing edges."""

@@ -66,7 +66,7 @@ def _by_sample(values: ArrayLike, title: str, name: str) -> np.ndarray:
 
 def _array(values: ArrayLike, title: str, name: str) -> np.ndarray:
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "iuf":
-        return values.astype(float).filled(np.nan)
+        return np.ma.filled(values.astype(float), np.nan)
     try:
         return np.asarray(values)
     except ValueError as error:
