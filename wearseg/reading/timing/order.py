@@ -35,7 +35,10 @@ def order_rows(
     kept = np.flatnonzero(~is_outlier & ~is_second)
     kept = kept[np.argsort(stamps_ms[kept], kind="stable")]
     repaired[Repaired.OUT_OF_ORDER] += int(np.count_nonzero(kept > np.minimum.accumulate(kept[::-1])[::-1]))
-    return rows[kept]
+    rows = rows[kept]
+    if is_second.any():  # Their rows may have hidden a copy under the same timestamp.
+        return rows[order_rows(stamps_ms[kept], values[:, rows], dropped, repaired)]
+    return rows
 
 
 def clock_set_back(stamps_ms: np.ndarray, values: np.ndarray) -> list[int]:
