@@ -65,7 +65,7 @@ CLASSIC = Recipe(
 )
 DEFAULT = Recipe(
     "default",
-    FeatureSpec("robust", cycle=True, quantiles=True),
+    FeatureSpec("robust", cycle=True),
     Sizes(maps=48, layers=5, stages=2, stage_layers=9),
     chunk_len=640,
     batch_windows=1280,
@@ -105,11 +105,13 @@ def fit_features(spec: FeatureSpec, surveys: Sequence[Survey], bouts_ms: np.ndar
     slow_hz = np.percentile([survey.rate_hz for survey in surveys], 10) * _RATE_SLACK
     highest_hz = _ANY_WATCH_RATE_HZ if spec.any_watch else _HIGHEST_RATE_HZ
     rate_hz = np.clip(slow_hz // _RATE_STEP_HZ * _RATE_STEP_HZ, _LOWEST_RATE_HZ, highest_hz)
+    has_gyro = any(survey.gyro for survey in surveys)
     return replace(
         spec,
         hop_ms=hop_ms,
         rate_hz=float(rate_hz),
-        gyro=any(s.gyro for s in surveys),
+        gyro=has_gyro,
+        quantiles=has_gyro,  # With an accelerometer alone, they cost time and show no clear gain.
         counts_per_g=0.0 if mostly_gravity(surveys) else _G_IN_RMS * float(np.median([s.acc_rms for s in surveys])),
     )
 

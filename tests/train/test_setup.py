@@ -27,7 +27,8 @@ def test_the_default_recipe_follows_rate_and_bouts(rate_hz, bout_s, expected):
 
 def test_the_default_recipe_follows_the_sensors():
     spec = fit_features(DEFAULT.features, [replace(SURVEY, gyro=False, holds_gravity=False)], np.ones(1))
-    assert (spec.gyro, spec.counts_per_g > 0) == (False, True)
+    assert (spec.gyro, spec.quantiles, spec.counts_per_g > 0) == (False, False, True)
+    assert fit_features(DEFAULT.features, [SURVEY], np.ones(1)).quantiles
 
 
 def test_augmentation_keeps_rotation_consistent_with_gravity():
