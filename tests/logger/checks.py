@@ -29,7 +29,6 @@ _TOO_LATE_FOR_A_STREAM = (
     {"binary_stretch", "resent_stretch"},  # The loss is made good later.
     {"clock_steps_on", "clock_excursion"},  # One jump while the other is in doubt can be believed.
     {"lost_header", "unset_clock"},  # The rows have the watch's shape only later.
-    {"long_stall", "row_stamps", "error_codes"},  # A batch of backlog alone is full of equal rows with equal times.
 )
 _STREAM_DOUBT_S = {
     "stuck_axis": 10,

@@ -11,9 +11,7 @@ def own_gyro_clock(rng: Generator, samples: Samples, lines: np.ndarray) -> np.nd
 
     `lines` is (lines, 2): the accelerometer's sample and the gyroscope's. The lists are written whole, or in frames.
     """
-    # An arrival time says nothing of a loss that is shorter than the usual delay, and a short second take may fill one.
-    hides_losses = bool(samples.delay_ms) or samples.has_conflicts
-    if hides_losses and not samples.has_gyro_stamp.all():
+    if samples.has_conflicts and not samples.has_gyro.all():  # A short second take fills any loss of the first.
         return lines
     numbers = np.arange(len(samples))
     packets = numbers // samples.packet
@@ -22,6 +20,8 @@ def own_gyro_clock(rng: Generator, samples: Samples, lines: np.ndarray) -> np.nd
     offsets_ms = np.floor(is_stamped_by_row * (numbers % samples.packet) * 1000 / samples.rate_hz) + rng.integers(3)
     samples.gyro_stamps = samples.stamps + offsets_ms
 
+    # An arrival time says nothing of a loss that is shorter than the usual delay.
+    hides_losses = bool(samples.delay_ms) or samples.has_conflicts
     is_received = rng.random((2, packets[-1] + 1)) >= rng.choice([0, 0.02], (2, 1)) * (not hides_losses)
     has_acc, has_gyro = is_received[:, packets]
     has_gyro &= (numbers >= samples.rows(rng.uniform(0, 8)) * rng.integers(2)) & (samples.stamps > 0)

@@ -23,7 +23,8 @@ _HIDDEN_BY = {
     # Where rows are missing from most packets, nothing shows where a packet starts.
     "row_stamps": {"unstamped"},
     # Without a timestamp, a sample is known only by its line, which then says nothing.
-    "own_gyro_clock": {"gyro_never_stamped"},
+    # Nor does it say which of a packet's samples are missing. This quirk has a slower rate and losses of its own.
+    "own_gyro_clock": {"gyro_never_stamped", "slow_gyro"},
     # A short second take cannot be told from packets that come late, or that fill a loss.
     "conflicting_repeats": {"overtaking", "resent_packets", "lost_packets", "arrival_stamps"},
     # Once the parts are sorted by time, the change of range also lies at a join, with no rest beside it.

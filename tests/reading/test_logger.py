@@ -20,6 +20,10 @@ def test_cases_that_the_long_mode_found(seed, tmp_path):
     assert check(draw(seed), tmp_path / "p.txt", with_stream=False) == []
 
 
+def test_a_stream_keeps_a_backlog_whose_batch_starts_within_a_packet(tmp_path):
+    assert check(draw(2, ["long_stall", "row_stamps", "error_codes"]), tmp_path / "p.txt") == []
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_clean_file_is_untouched(seed, tmp_path):
     assert check(draw(seed, []), tmp_path / "p.txt") == []

@@ -87,7 +87,8 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     starts = np.r_[0, starts]
     sizes = np.diff(starts, append=len(stamps))
     is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS)
-    missing = np.where(np.r_[False, is_broken[:-1]], -sizes % size, 0)  # The rest of a packet ends with that packet.
+    is_rest = np.r_[not is_broken[1], is_broken[:-1]]  # A block may start within a packet.
+    missing = np.where(is_rest, -sizes % size, 0)  # The rest of a packet ends with that packet.
     missing[-1] = 0
     rows, run_starts = np.arange(len(stamps)), np.repeat(starts, sizes)
     firsts = rows - (rows - run_starts + np.repeat(missing, sizes)) % size
