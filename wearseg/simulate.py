@@ -28,7 +28,7 @@ class _Motion(NamedTuple):
 
 # Chosen so that the shipped weights recognise them: a score on these shows plumbing, not accuracy.
 _MOTIONS = {
-    "羽毛球": _Motion(0.32, 2.0, 8.5, 3.4, 0.7, 0.95, 0.14, 4),
+    "羽毛球": _Motion(0.29, 3.05, 14.6, 2.6, 0.83, 0.93, 0.14, 4),
     "跳绳": _Motion(2.2, 1.0, 0.1, 0.3, 0.05, 1.4, 1.0, 1),
     "飞鸟": _Motion(0.35, 1.45, 0.3, 0.1, 0.55, 0.1, 0.0, 1),
     "跑步": _Motion(1.4, 0.65, 0.1, 1.2, 0.16, 0.25, 1.2, 2),
