@@ -55,7 +55,7 @@ def judge(segmenter: Segmenter, clips: list[Clip]) -> Iterator[Outcome]:
     for (source, label, _, _), parts in groups.items():
         counts = np.hstack(parts).take(np.arange(len(time_ms)), axis=1, mode="wrap")
         gyro = counts[3:].T if counts[3:].any() else None
-        segments = segmenter.predict(Recording.from_arrays(time_ms, counts[:3].T, gyro)).segments
+        segments = segmenter.segment(Recording.from_arrays(time_ms, counts[:3].T, gyro)).segments
         if not segments:
             yield Outcome(source, label, BACKGROUND, label == BACKGROUND)
             continue

@@ -151,7 +151,7 @@ def _conclude(run: Run, kind: RunKind) -> None:
         warn(f"warning: {doubt}")
         say(f"wrote {out}, but read that warning before you use it")
     else:
-        say(f"wrote {out}; {'try' if run.meta.shortened else 'use'} it with: python run.py --artifacts {out}")
+        say(f"wrote {out}; {'try' if run.meta.shortened else 'use'} it with: wearseg run --artifacts {out}")
 
 
 def _cautions(folder: Path) -> list[str]:

@@ -12,7 +12,7 @@ from wearseg.errors import WearsegError
 from wearseg.features import FeatureSpec, feature_names
 from wearseg.groups import Groups, files_of, is_table, shuffled
 from wearseg.labels.sources import name_of
-from wearseg.segments import BACKGROUND
+from wearseg.segments import BACKGROUND, SPORTS
 from wearseg.support.console import say, warn
 
 from .data.cache import LabelledFile, cache_features
@@ -91,7 +91,8 @@ def _kept_weights(kind: RunKind) -> Meta | None:
 def _cached_files(
     options: Options, cohort: Cohort, users: list[str], spec: FeatureSpec, bridge_ms: int
 ) -> dict[str, LabelledFile]:
-    say(f"features: {len(feature_names(spec))} of the {spec.bank} bank, every {spec.hop_ms} ms")
+    say("classes: " + ", ".join(f"{name} ({SPORTS[name]})" if name in SPORTS else name for name in sorted(names)))
+    say(f"features: {len(feature_names(spec))} for each window, one window every {spec.hop_ms} ms")
     paths = {user: cohort.surveys[user].path for user in users}
     folder = options.cache_dir or options.out / "cache"
     cached = cache_features(list(paths.values()), spec, folder, options.cores, options.reading)

@@ -151,7 +151,8 @@ def _scale_is_news(recording: Recording, meta: Meta) -> bool:
 
 
 def _span(known: tuple[float, ...]) -> str:
-    return f"{min(known):g} to {max(known):g}"
+    low, high = min(known), max(known)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
 def _other_gyro_unit(ratio: float, others: str) -> str:
@@ -227,7 +228,7 @@ def _units(recording: Recording) -> str:
     if stated.one_g == counts_per_g(recording):
         text = f"acceleration in {acc_unit(stated.one_g).name}, as the file states"
     elif holds_gravity(recording):
-        text = f"acceleration in {acc_unit(counts_per_g(recording)).name}, going by gravity"
+        text = f"acceleration in {acc_unit(counts_per_g(recording)).name}, as measured from gravity"
     else:
         text = "acceleration in an unknown unit"
     if stated.one_dps and recording.gyro is not None:
