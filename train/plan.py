@@ -70,6 +70,7 @@ def make_plan(options: Options, cohort: Cohort, earlier: Artifacts | None) -> Pl
         meta = replace(kind.earlier.meta, test_users=tuple(roles.tune))
     else:
         meta = _describe_new_weights(options, cohort, roles, recipe, files, kind)
+    say("classes: " + ", ".join(f"{name} ({SPORTS[name]})" if name in SPORTS else name for name in meta.classes[1:]))
     people, grouped_by = _people_to_record(options, groups, _kept_weights(kind))
     meta = replace(meta, people=people, grouped_by=grouped_by)
     train, tune = [files[user] for user in roles.train], [files[user] for user in roles.tune]
@@ -91,7 +92,6 @@ def _kept_weights(kind: RunKind) -> Meta | None:
 def _cached_files(
     options: Options, cohort: Cohort, users: list[str], spec: FeatureSpec, bridge_ms: int
 ) -> dict[str, LabelledFile]:
-    say("classes: " + ", ".join(f"{name} ({SPORTS[name]})" if name in SPORTS else name for name in sorted(names)))
     say(f"features: {len(feature_names(spec))} for each window, one window every {spec.hop_ms} ms")
     paths = {user: cohort.surveys[user].path for user in users}
     folder = options.cache_dir or options.out / "cache"
