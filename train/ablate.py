@@ -1,4 +1,4 @@
-"""Write the ablation table for a labelled folder. See docs/explanation/accuracy.md."""
+"""Write the ablation table for a labelled folder. See docs/how-to/train.md."""
 
 import sys
 from pathlib import Path

@@ -1,5 +1,6 @@
 """Training one network: bounded by a deadline, resumable, and on the CPU the same for the same seed."""
 
+import gc
 import io
 import math
 import time
@@ -36,6 +37,7 @@ def fit(job: Job) -> None:
             _train(job)
     finally:
         torch.set_flush_denormal(False)
+        gc.collect()  # The batches hold every file's signal, and this worker may train another network.
 
 
 def _train(job: Job) -> None:
