@@ -138,6 +138,20 @@ def test_refusals_name_file_and_cause(read, cause):
         read(REFUSALS[cause])
 
 
+@pytest.mark.parametrize("row_ms", [0, 10, 80])
+def test_a_slow_file_is_read_with_a_warning_if_its_bursts_fill_a_window(read, row_ms):
+    def in_bursts(size):
+        bursts, places = np.divmod(np.arange(len(ROWS)), size)
+        stamps = START + 9000 * bursts + row_ms * places
+        return table([[str(stamp), "0", str(stamp), *row[3:]] for stamp, row in zip(stamps, ROWS, strict=True)])
+
+    recording = read(in_bursts(30))
+    np.testing.assert_array_equal(recording.acc.T, VALUES[:, :3])
+    assert "in bursts and average only 3.33 Hz" in recording.origin.warnings[0]
+    with pytest.raises(WearsegError, match="has a rate of"):
+        read(in_bursts(29))
+
+
 def test_a_file_is_limited_by_its_rows_and_not_by_its_bytes(read, monkeypatch):
     monkeypatch.setattr(text_module, "MAX_FILE_BYTES", 1000)
     monkeypatch.setattr("wearseg.reading.recording.MAX_ROWS", len(read(CLEAN).time_ms) - 1)

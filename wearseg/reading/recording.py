@@ -34,6 +34,7 @@ WHOLE_ROWS = 2_400_000  # Such a file is cleaned whole: three hours of the watch
 BATCH_ROWS = 1_000_000  # Of a longer file, cleaned at a time.
 _GZIPPED = tuple(f".{suffix}.gz" for suffix in ("csv", "tsv", "txt", "cwa", "bin"))
 _RATE_SLACK = 0.01  # A device that is set to 5 Hz may run a little slow.
+_WINDOW_ROWS, _WINDOW_MS = 30, 2560  # The original runner needs only one such window.
 
 
 @dataclass(frozen=True, repr=False)
@@ -230,24 +231,32 @@ def _assemble(
             warnings=(*origin.warnings, *log.warnings),
         ),
     )
-    _check_rate(recording.rate_hz, source, origin)
-    return recording
+    return _with_checked_rate(recording, source, block.time_ms)
 
 
 def _hours(sessions: Iterable[Session]) -> float:
     return sum(session.end_ms - session.start_ms for session in sessions) / 3.6e6
 
 
-def _check_rate(rate_hz: float, source: str | Path, origin: Origin) -> None:
-    slowest, fastest = RATE_RANGE_HZ
+def _with_checked_rate(recording: Recording, source: str | Path, stamps_ms: np.ndarray) -> Recording:
+    """Refuse a rate that no raw signal has, unless the original runner would take the file."""
+    (slowest, fastest), rate_hz, origin = RATE_RANGE_HZ, recording.rate_hz, recording.origin
     if rate_hz > fastest and origin.format == watch.NAME:  # The unit of its timestamps is known.
-        return
+        return recording
     if slowest * (1 - _RATE_SLACK) <= rate_hz <= fastest * (1 + _RATE_SLACK):
-        return
+        return recording
+    if origin.format == watch.NAME and _fills_a_window(stamps_ms):
+        warning = f"its rows come in bursts and average only {rate_hz:.3g} Hz, so its times and results are uncertain"
+        return replace(recording, origin=replace(origin, warnings=(*origin.warnings, warning)))
     cause = f"has a rate of {rate_hz:.3g} Hz, outside {slowest} to {fastest} Hz"
     if rate_hz < slowest:
         cause += ", so its rows are epoch summaries and not a raw signal"
     raise WearsegError(source, cause, "Export the raw samples, and check the unit of their timestamps")
+
+
+def _fills_a_window(stamps_ms: np.ndarray) -> bool:
+    ordered, reach = np.sort(stamps_ms), _WINDOW_ROWS - 1
+    return bool((ordered[reach:] - ordered[:-reach] < _WINDOW_MS).any())
 
 
 def _too_little(source: str | Path, block: Block, log: Log) -> WearsegError:
