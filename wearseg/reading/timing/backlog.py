@@ -42,7 +42,12 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
         return stamps_ms, settled
 
     elapsed_ms = stall_ms + burst_ms
-    spacing = np.where(elapsed_ms > (_SLACK * rows + size) * period, period, elapsed_ms / rows)
+    lacks_rows = elapsed_ms > (_SLACK * rows + size) * period
+    # A stall may begin within a packet. The rest of that packet then comes with the backlog, and is older than it.
+    surplus_ms = rows * period - elapsed_ms
+    has_rest = (stall_ms > _MIN_STALL_MS) & (surplus_ms > clock.HOLE_MS) & (surplus_ms < size * period)
+    spacing = np.where(lacks_rows | has_rest, period, elapsed_ms / rows)
     packets_after = (np.repeat(stops[lasts], rows) - 1 - np.arange(len(stamps_ms))) // size
     spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
+    spread = np.maximum(spread, np.repeat(arrivals[firsts] - stall_ms, rows))
     return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled

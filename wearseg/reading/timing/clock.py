@@ -21,6 +21,7 @@ LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection inter
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
 _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
+_STRAY_STEP = 0.25  # Of the packet interval. What follows so soon is a stray row, and no packet of its own.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
@@ -181,7 +182,8 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
     tolerance_ms = max(_EXACT_SHARE * interval, 1)  # Timestamps are often whole milliseconds.
     if np.mean(np.abs(steps[~is_long] - interval) <= tolerance_ms) <= _MIN_EXACT_SHARE:
-        even = interval * np.r_[0, np.cumsum(np.where(is_long, np.round(steps / interval), 1))]
+        packets = np.where(is_long, np.round(steps / interval), steps > _STRAY_STEP * interval)
+        even = interval * np.r_[0, np.cumsum(packets)]
         delay = np.pad(arrivals - even, _SMOOTHED_PACKETS // 2, "edge")
         arrivals = even + np.convolve(delay, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
     row_ms = np.minimum(np.diff(arrivals, append=arrivals[-1] + sizes[-1] * period), interval) / sizes
