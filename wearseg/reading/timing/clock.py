@@ -121,7 +121,10 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     if not follows_packets:
         times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms)
         # Rows that are lost within the packets lead an even clock astray.
-        is_astray = np.mean(np.abs(times[first_rows] - arrivals) > usual / 2) > _ASTRAY_SHARE
+        apart_ms = np.abs(times[first_rows] - arrivals)
+        is_astray = np.mean(apart_ms > usual / 2) > _ASTRAY_SHARE
+        # Packets that never pause have no long delay to catch up on, however large some of them are.
+        is_punctual |= is_even(steps) and bool(apart_ms.max() > 2 * usual + HOLE_MS)
         follows_packets = is_punctual and is_astray and np.gcd.reduce(sizes[:-1]) == 1 < sizes.max()
     if follows_packets:
         times, rate_hz = _follow_packets(arrivals, sizes, is_long)
@@ -170,7 +173,8 @@ def _has_rhythm(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> bo
 def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, counted_ms: float) -> bool:
     """Whether the timestamps never catch up on a delay, so that every long step is a loss, however small."""
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
-    early = np.count_nonzero(steps <= np.maximum(sizes[:-1] * period, quick_median(steps)) * _EARLY_STEP)
+    needed_ms = sizes[:-1] * max(period, quick_median(steps / sizes[:-1]))  # Packets that come together lower the mean.
+    early = np.count_nonzero(steps <= np.maximum(needed_ms, quick_median(steps)) * _EARLY_STEP)
     catches_up = early > _STRAY_ROWS and (early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum())
     return not catches_up and period * MAX_SPEEDUP > counted_ms
 

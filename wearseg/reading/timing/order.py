@@ -84,6 +84,9 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
         if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
             return stamps, len(stamps)
 
+    # Packets that follow each other seamlessly make one run, so the most common run may hold several.
+    if (divisor := int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))) in _PACKET_ROWS:
+        size = divisor
     starts = np.r_[0, starts]
     sizes = np.diff(starts, append=len(stamps))
     is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS)
