@@ -72,7 +72,10 @@ def _repeats(
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
     follows_copy = found[last_copy] & (deliveries[last_copy] == deliveries)
-    follows_copy &= (np.bincount(packets) > _DOUBLE[0] * distinct)[packets] & (np.bincount(key_of)[key_of] == 1)
+    is_single = np.bincount(key_of)[key_of] == 1
+    follows_copy &= (np.bincount(packets) > _DOUBLE[0] * distinct)[packets] & is_single
+    # One row that comes again and again, such as an error code, makes no second copy.
+    follows_copy &= (distinct - np.bincount(packets, is_single) > 1)[packets]
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
     return is_copy, places, bool((found & ~came_apart).any())
 
