@@ -15,6 +15,7 @@ _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back 
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
+_OWN_BREAKS_SHARE = 0.1  # Of the breaks between runs. If fewer are left without the copies, the runs are no packets.
 
 
 def order_rows(
@@ -79,7 +80,10 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
         return stamps, len(stamps)
     if usual > _MIN_ROW_MS:
-        sorted_steps = np.diff(np.sort(stamps[without_copies(stamps, values)], kind="stable"))
+        once = stamps[without_copies(stamps, values)]
+        if (np.abs(np.diff(once) - usual) > 1).sum() < _OWN_BREAKS_SHARE * len(starts):
+            return stamps, len(stamps)
+        sorted_steps = np.diff(np.sort(once, kind="stable"))
         is_uneven = (np.abs(sorted_steps - usual) > 1) & (sorted_steps < LOST_STEP * usual)
         if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
             return stamps, len(stamps)
