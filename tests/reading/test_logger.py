@@ -15,7 +15,9 @@ def test_each_quirk_among_others(quirk, tmp_path):
     assert check(draw(seed, [quirk, *others]), tmp_path / "p.txt", with_stream=seed % 3 == 0) == []
 
 
-@pytest.mark.parametrize("seed", [1348, 2812, 3563, 4457, 5557, 6083, 6686, 7390, 7539, 7645, 8924, 9163])
+@pytest.mark.parametrize(
+    "seed", [1348, 2812, 3563, 4457, 5557, 6083, 6686, 7390, 7539, 7645, 8924, 9163, 11070, 12865, 13481]
+)
 def test_cases_that_the_long_mode_found(seed, tmp_path):
     assert check(draw(seed), tmp_path / "p.txt", with_stream=False) == []
 
