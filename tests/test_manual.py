@@ -100,3 +100,10 @@ def test_the_readmes_python_runs(tmp_path, monkeypatch, long_file, capsys):
     shutil.copy(long_file, "demo/test_data/simulated_01.txt")
     exec("".join(blocks("README.md", "python")), {})
     assert "跑步" in capsys.readouterr().out
+
+
+def test_the_api_page_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["simulate", "demo/test_data", "--people", "1", "--minutes", "30"]) == 0
+    exec("".join(blocks("docs/reference/api.md", "python")), names := {})
+    assert names["result"].micro.tp > 0

@@ -191,12 +191,3 @@ def test_inspect_says_what_each_file_holds(home, capsys):
     assert "odd.txt: readable, 80.0 Hz, 2 sessions, 0.03 h" in printed
     assert (odd["dropped"], odd["missing_sensors"]) == ({"no time stamp": 1}, ["gyro", "ppg"])
     assert odd["clipped_share"]["acc"] > 0.01
-
-
-def test_the_documented_example_runs(home, capsys):
-    assert main(["simulate", "demo/test_data", "--people", "1", "--minutes", "30"]) == 0
-    exec(
-        "".join(re.findall("```python\n(.*?)```", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.S)),
-        names := {},
-    )
-    assert names["result"].micro.tp > 0
