@@ -113,6 +113,8 @@ def main() -> None:
     if bool(args.leave_out) == bool(args.sources):
         parser.error("give --sources, or else --leave-out")
     clips = read_clips(args.clips) + [clip for folder in args.folders for clip in cut_clips(folder, _RENAMED)]
+    if unknown := set(args.sources) - {clip.source for clip in clips}:
+        parser.error(f"no such source: {', '.join(sorted(unknown))}")
     if args.leave_out:
         leave_out(clips, args.leave_out)
     else:

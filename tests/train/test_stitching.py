@@ -45,3 +45,18 @@ def test_more_folds_than_athletes_are_refused(tmp_path):
     np.savez(tmp_path / "one.npz", counts=np.full((6, 1800), 1000), **arrays)
     with pytest.raises(WearsegError, match="lack either sport or background"):
         main(["--clips", str(tmp_path), "--out", str(tmp_path / "out"), "--folds", "2"])
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_misspelt_sport_is_refused(tmp_path):
+    with pytest.raises(WearsegError, match="runing is no sport"):
+        main(["--clips", str(tmp_path), "--out", str(tmp_path / "out"), "--rename", "jogging", "runing"])
+
+
+def test_a_source_without_background_can_be_left_out(tmp_path):
+    for name, labels in (("rope", ["rope_skipping"] * 6), ("run", ["running", "background"] * 3)):
+        arrays = {"offsets": np.arange(7) * 900, "rate_hz": [50] * 6, "label": labels, "person": list("aabbcc")}
+        np.savez(tmp_path / f"{name}.npz", counts=np.full((6, 5400), 1000), **arrays)
+    main(["--clips", str(tmp_path), "--out", str(tmp_path / "out"), "--without", "rope", "--counts", "1", "1", "1"])
+    assert "跳绳" in (tmp_path / "out/test/labels.csv").read_text("utf-8")
+    assert "跳绳" not in (tmp_path / "out/labels.csv").read_text("utf-8")

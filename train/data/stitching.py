@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wearseg.errors import WearsegError
-from wearseg.segments import BACKGROUND, SPORTS, Segment
+from wearseg.segments import BACKGROUND, SPORTS, Segment, class_key
 from wearseg.simulate import write_watch_file
 from wearseg.submission import HEADER, submission_rows
 from wearseg.support.console import say
@@ -30,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = _parse(argv)
     if args.out.is_dir() and any(args.out.iterdir()):
         raise WearsegError(args.out, "is not empty", "Choose a new --out")
+    if unknown := [sport for _, sport in args.rename if class_key(sport) not in (*SPORTS, BACKGROUND)]:
+        raise WearsegError("--rename", f"{unknown[0]} is no sport", f"Choose from {', '.join(SPORTS.values())}")
     clips = read_clips(args.clips)
     for folder in args.folders:
         clips += cut_clips(folder, dict(args.rename))
@@ -50,6 +52,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         sides = split_people(kept)
         groups = {"train": (sides["train"], train_count), "tune": (sides["tune"], tune_count)}
         tested = unseen or sides["test"]
+    if tested and all(clip.label != BACKGROUND for clip in tested):
+        say("the test side has no background of its own, so it borrows the background that training sees")
+        tested = tested + [clip for clip in kept if clip.label == BACKGROUND]
     write_stitched(args.out, groups)
     if tested:
         write_stitched(args.out / "test", {"test": (tested, test_count)})
@@ -57,11 +62,12 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def write_stitched(folder: Path, groups: Mapping[str, tuple[list[Clip], int]]) -> None:
     """Write a labelled folder. Each group has its clips and its number of recordings, and gives them its name."""
-    labels = {}
-    for name, (clips, count) in groups.items():
+    for name, (clips, _) in groups.items():
         if {clip.label == BACKGROUND for clip in clips} != {True, False}:
             cause = f"the people of '{name}' lack either sport or background"
             raise WearsegError(folder, cause, "Add clips, or use fewer --folds")
+    labels = {}
+    for name, (clips, count) in groups.items():
         for number in range(count):
             user = f"{name}_{number:02}"
             counts, labels[user] = stitch(clips, np.random.default_rng(list(user.encode())))
