@@ -24,6 +24,7 @@ _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _STRAY_STEP = 0.25  # Of the packet interval. What follows so soon is a stray row, and no packet of its own.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
+_PAUSED_SHARE = 0.45  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
 _SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
@@ -77,6 +78,13 @@ def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span
     lasts = np.searchsorted(rows, rows[firsts] + max(span, 1)).clip(max=len(rows) - 1)
     periods = np.sort((arrivals[lasts] - arrivals[firsts]) / (rows[lasts] - rows[firsts]))
     return float(periods[int(quantile * len(periods))])
+
+
+def pace_ms(arrivals: np.ndarray, first_rows: np.ndarray) -> float:
+    """The time that a row takes between the pauses."""
+    steps = np.diff(arrivals)
+    is_short = steps < quick_median(steps) + HOLE_MS
+    return float(steps[is_short].sum() / np.diff(first_rows)[is_short].sum())
 
 
 def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
@@ -204,7 +212,9 @@ def _follow_arrivals(
     envelope of the stamps' delay against an even clock.
     """
     span = int(np.clip(FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
-    period, holes = _period_and_holes(arrivals, first_rows, span, counted_ms)
+    period, holes = _period_and_holes(arrivals, first_rows, span)
+    if period * MAX_SPEEDUP < counted_ms:  # The holes are the pauses between bursts.
+        period, holes = counted_ms, []
     delay = arrivals - first_rows * period
     times = np.arange(rows, dtype=float) * period
     bounds = np.r_[first_rows, rows]
@@ -220,24 +230,41 @@ def _follow_arrivals(
     return times, float(1000 * steps / elapsed if elapsed > 0 else 1000 / period)
 
 
-def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int, guess: float) -> tuple[float, list[int]]:
+def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -> tuple[float, list[int]]:
     """The sampling period, and the arrivals that follow lost data. Each is needed to find the other."""
     steps, sizes = np.diff(arrivals), np.diff(first_rows)
-    for _ in range(2):
-        holes = _holes(arrivals, arrivals - first_rows * guess)
+
+    def period_without(holes: list[int], guess: float) -> float:
         closed, before = steps.copy(), np.array(holes, int) - 1
         closed[before] = sizes[before] * guess
         elapsed = np.r_[0, np.cumsum(closed)]
-        guess = float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
-    return guess, holes
+        return float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
+
+    period, pace, pause_ms = period_without([], 0), pace_ms(arrivals, first_rows), _usual_pause_ms(steps)
+    # A period that heavy losses have stretched by a fifth would hide the very holes.
+    guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and pause_ms < HOLE_MS / 2 else period
+    for _ in range(4):
+        holes = _holes(arrivals, arrivals - first_rows * guess, max(HOLE_MS, pause_ms))
+        period = period_without(holes, guess)
+        if abs(period / guess - 1) < 0.002:
+            break
+        guess = period
+    return period, holes
 
 
-def _holes(arrivals: np.ndarray, delay: np.ndarray) -> list[int]:
-    """Where the delay rises by `HOLE_MS` and stays up."""
+def _usual_pause_ms(steps: np.ndarray) -> float:
+    """The time between bursts: a step that is common, and in which much of the time passes."""
+    longest_first = np.sort(steps)[::-1]
+    enough_time = np.searchsorted(np.cumsum(longest_first), _PAUSED_SHARE * steps.sum())
+    return float(longest_first.take(max(enough_time, _MIN_PAUSES), mode="clip"))
+
+
+def _holes(arrivals: np.ndarray, delay: np.ndarray, least_ms: float) -> list[int]:
+    """Where the delay rises by `least_ms` and stays up."""
     holes = [0]
-    for at in (np.flatnonzero(np.diff(delay) > HOLE_MS) + 1).tolist():
+    for at in (np.flatnonzero(np.diff(delay) > least_ms) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))
         until = np.searchsorted(arrivals, arrivals[at] + _CATCH_UP_MS, "right")
-        if delay[at:until].min() - delay[since:at].min() > HOLE_MS:
+        if delay[at:until].min() - delay[since:at].min() > least_ms:
             holes.append(at)
     return holes[1:]
