@@ -30,8 +30,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = _parse(argv)
     if args.out.is_dir() and any(args.out.iterdir()):
         raise WearsegError(args.out, "is not empty", "Choose a new --out")
-    if unknown := [sport for _, sport in args.rename if class_key(sport) not in (*SPORTS, BACKGROUND)]:
-        raise WearsegError("--rename", f"{unknown[0]} is no sport", f"Choose from {', '.join(SPORTS.values())}")
+    if misspelt := [sport for _, sport in args.rename if class_key(sport) not in (*SPORTS, BACKGROUND)]:
+        raise WearsegError("--rename", f"{misspelt[0]} is no sport", f"Choose from {', '.join(SPORTS.values())}")
     clips = read_clips(args.clips)
     for folder in args.folders:
         clips += cut_clips(folder, dict(args.rename))
