@@ -30,6 +30,11 @@ def error_rows(values: np.ndarray, period_ms: float, *, has_gravity: bool) -> np
     return is_error
 
 
+def rows_with(gyro: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Rows that have one of the accelerometer's codes on all axes. A gyroscope's own signal cannot give -1 away."""
+    return (gyro[0] == gyro[1]) & (gyro[1] == gyro[2]) & np.isin(gyro[0], codes[codes != 0])
+
+
 def held_over(values: np.ndarray, is_error: np.ndarray) -> np.ndarray:
     """The values with a neighbour's in place of each error, so that no other check is misled by it."""
     valid, errors = np.flatnonzero(~is_error), np.flatnonzero(is_error)

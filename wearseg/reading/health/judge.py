@@ -7,7 +7,7 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, Origin
 from wearseg.reading.health import faults
-from wearseg.reading.health.error_codes import error_rows, held_over
+from wearseg.reading.health.error_codes import error_rows, held_over, rows_with
 from wearseg.reading.health.faults import Kind
 from wearseg.reading.health.frames import Frames, smallest_step
 from wearseg.reading.health.scale import find_levels, rescaling
@@ -56,7 +56,7 @@ class Judge:
         found: Findings = {faults.SPARSE: self._sparse(block.time_ms, period_ms)}
         values = self._signed(block.acc, faults.UNSIGNED_ACC, found)
         is_error = error_rows(values, period_ms, has_gravity=self._origin.has_gravity)
-        is_filler = is_error
+        is_filler, codes = is_error, values[0, is_error]
         if is_error.any():
             is_filler = is_error & ~values.any(axis=0)
             values = held_over(values, is_error)
@@ -65,7 +65,7 @@ class Judge:
         gyro = None
         if block.gyro is not None:
             values = self._signed(block.gyro, faults.UNSIGNED_GYRO, found)
-            if (is_error := error_rows(values, period_ms, has_gravity=False)).any():
+            if (is_error := error_rows(values, period_ms, has_gravity=False) | rows_with(values, codes)).any():
                 values = np.where(is_error, np.float32(np.nan), values)
             is_missing = np.isnan(values[0])
             values, found[faults.DEAD_GYRO] = _interpolate(values, block.time_ms, block.gyro_time_ms)

@@ -243,8 +243,11 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
     period, pace, pause_ms = period_without([], 0), pace_ms(arrivals, first_rows), _usual_pause_ms(steps)
     # A period that heavy losses have stretched by a fifth would hide the very holes.
     guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and pause_ms < HOLE_MS / 2 else period
+    # A link that hardly ever delays by a whole step lets smaller holes show.
+    usual = quick_median(steps)
+    least_ms = min(HOLE_MS, LOST_STEP * usual) if np.mean(steps - sizes * guess > usual) < _ASTRAY_SHARE else HOLE_MS
     for _ in range(4):
-        holes = _holes(arrivals, arrivals - first_rows * guess, max(HOLE_MS, pause_ms))
+        holes = _holes(arrivals, arrivals - first_rows * guess, max(least_ms, pause_ms))
         period = period_without(holes, guess)
         if abs(period / guess - 1) < 0.002:
             break

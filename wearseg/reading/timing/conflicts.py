@@ -7,6 +7,8 @@ A run is a stretch of the file in which the clock goes on without a jump. Here a
 90 91 is an excursion, 6 7 is late and fits into a hole, and the second 4 5 conflicts with the first.
 """
 
+import math
+
 import numpy as np
 
 from wearseg.reading.timing.backlog import spread_backlogs
@@ -17,6 +19,8 @@ JUMP_MS = 3000  # Bluetooth has delivered, resent or given up on a packet by the
 MAX_EXCURSION_MS = 60_000  # A clock that stays elsewhere for longer is believed.
 _SLACK_SHARE = 0.05  # Of a jump. Coming back as near as this is no accident.
 _MIN_ROWS = 20  # Fewer rows are a packet or two, which say nothing of the clock.
+_MIN_STEP_BACK_MS = 800  # Of a slow sensor, the rows of so long a time are enough.
+_OUTNUMBERED = 10  # So many times the rows that were there first are a backlog, and no second take of them.
 _SHUFFLED_SHARE = 0.25  # Where more steps than this jump back, the order of the rows means nothing.
 _JOSTLED_SHARE = 0.15  # Where more steps than this go back, packets overtake each other. No clock is set so often.
 _OPEN_RUNS = 8  # A run may go on after so many others have interrupted it.
@@ -40,9 +44,10 @@ def find_conflicts(stamps: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.n
     # The run that began first keeps its time, but a suspect yields to all others.
     _drop_without_room(stamps, by_time, run_of + is_suspect * len(stamps), is_kept, period_ms, least_rows=1)
     if not is_jostled:  # A clock may also step back by less than a jump.
+        least_rows = min(_MIN_ROWS, math.ceil(_MIN_STEP_BACK_MS / period_ms))
         steps_back = np.zeros(len(stamps), int)
         steps_back[is_kept] = np.cumsum(np.diff(stamps[is_kept], prepend=-np.inf) < 0)
-        _drop_without_room(stamps, by_time, steps_back, is_kept, period_ms, least_rows=_MIN_ROWS)
+        _drop_without_room(stamps, by_time, steps_back, is_kept, period_ms, least_rows)
     return ~is_kept & is_suspect, ~is_kept & ~is_suspect
 
 
@@ -123,4 +128,5 @@ def _surplus(own_ms: np.ndarray, earlier_ms: np.ndarray, period_ms: float) -> np
     if not is_inside.any():
         return is_inside
     free_rows = np.where(has_next, until_next_ms / period_ms - sizes, 0)
-    return is_inside & (free_rows[slots[is_inside].min() : slots[is_inside].max() + 1].sum() < is_inside.sum() / 2)
+    shared = slice(slots[is_inside].min(), slots[is_inside].max() + 1)
+    return is_inside & (2 * free_rows[shared].sum() < is_inside.sum() < _OUTNUMBERED * sizes[shared].sum())

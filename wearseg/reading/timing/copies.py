@@ -17,6 +17,7 @@ from wearseg.segments import runs
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # A large odd number, which spreads each bit over the whole word.
 _DOUBLE = (1.5, 2.5)  # Times the size of one copy. Either copy may lack some rows.
 _CHANCE_SHARE = 0.2  # Of a packet's rows. A fine sensor at rest has fewer in common with the next packet.
+_RECURRING_SHARE = 0.03  # Of a packet's distinct rows. Even a copy that was cut short repeats more.
 _MIN_ECHO_ROWS = 4  # Smaller packets can be equal by chance.
 _VARIED_SHARE = 0.75  # Of a packet's rows. If so many differ from the two before, it is no flicker.
 
@@ -63,7 +64,12 @@ def _repeats(
     deliveries, first_deliveries = np.searchsorted(runs(file_stamps)[0], [own, originals], "right")
     came_apart = deliveries != first_deliveries
 
-    sizes, distinct = np.bincount(packets, ~came_apart), np.bincount(packets, own == originals)
+    # An error code comes again and again. In a backlog under one timestamp, it is all that does.
+    is_single, distinct = np.bincount(key_of)[key_of] == 1, np.bincount(packets, own == originals)
+    recurring = distinct - np.bincount(packets, is_single)
+    came_apart &= (recurring > _RECURRING_SHARE * distinct)[packets]
+
+    sizes = np.bincount(packets, ~came_apart)
     is_held = np.r_[False, originals[1:] == originals[:-1]] & ~came_apart  # A slow sensor repeats its readings.
     is_double = sizes - np.bincount(packets, is_held) * (sizes >= _MIN_ECHO_ROWS) > _DOUBLE[0] * distinct
     is_distinctive = np.bincount(packets, is_common & ~came_apart) <= _CHANCE_SHARE * sizes
@@ -72,10 +78,7 @@ def _repeats(
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
     follows_copy = found[last_copy] & (deliveries[last_copy] == deliveries)
-    is_single = np.bincount(key_of)[key_of] == 1
-    follows_copy &= (np.bincount(packets) > _DOUBLE[0] * distinct)[packets] & is_single
-    # One row that comes again and again, such as an error code, makes no second copy.
-    follows_copy &= (distinct - np.bincount(packets, is_single) > 1)[packets]
+    follows_copy &= ((np.bincount(packets) > _DOUBLE[0] * distinct) & (recurring > 1))[packets] & is_single
     places[searched[follows_copy]] = originals[last_copy[follows_copy]] + 0.5
     return is_copy, places, bool((found & ~came_apart).any())
 

@@ -15,6 +15,7 @@ _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back 
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
+_NEARLY_ALL = 0.85
 _OWN_BREAKS_SHARE = 0.1  # Of the breaks between runs. If fewer are left without the copies, the runs are no packets.
 
 
@@ -77,9 +78,12 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     sizes = np.diff(starts)
     counts = np.bincount(sizes[sizes <= _PACKET_ROWS[-1]], minlength=1)
     size = int(counts.argmax())
-    if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < _WHOLE_SHARE:
+    least_share = _WHOLE_SHARE if (steps < 0).any() else _NEARLY_ALL  # Rows that stand in order have less to gain.
+    if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < least_share:
         return stamps, len(stamps)
     if usual > _MIN_ROW_MS:
+        if np.mean(steps[starts - 1] == 0) > _NEARLY_ALL:  # Two rows share a connection interval now and then.
+            return stamps, len(stamps)
         once = stamps[without_copies(stamps, values)]
         if (np.abs(np.diff(once) - usual) > 1).sum() < _OWN_BREAKS_SHARE * len(starts):
             return stamps, len(stamps)
