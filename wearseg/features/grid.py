@@ -12,6 +12,7 @@ from wearseg.features.robust import robust_names
 from wearseg.features.windows import FeatureSpec
 from wearseg.reading.recording import Recording
 from wearseg.reading.timing.clock import Session
+from wearseg.support.arrays import read_between
 
 __all__ = ["blank_gyro", "counts_per_g", "holds_gravity", "low_pass", "missing_gyro", "read_between", "to_grid"]
 
@@ -89,15 +90,6 @@ def low_pass(channel: np.ndarray, width: float) -> np.ndarray:
     weights = np.clip(width / 2 + 0.5 - distances, 0, 1)  # The outermost two count only in part.
     weights = (weights / weights.sum()).astype(np.float32)
     return np.correlate(np.pad(channel, reach, "edge"), weights)
-
-
-def read_between(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """Linear interpolation of (channels, samples) at fractional sample positions."""
-    below = positions.astype(np.intp)
-    fraction = (positions - below).astype(np.float32)
-    before = signal.take(below, axis=1, mode="clip")
-    after = signal.take(below + 1, axis=1, mode="clip")
-    return before + (after - before) * fraction
 
 
 def _hops(session: Session, spec: FeatureSpec) -> int:

@@ -1,4 +1,4 @@
-"""A caller's times and triples of values, checked and brought into one form."""
+"""A caller's times and triples of values, checked and brought into one form; and a signal between its samples."""
 
 import math
 from datetime import UTC, datetime
@@ -77,3 +77,12 @@ def _epoch_ms(moment: datetime) -> float:
     if moment != moment:  # pandas' NaT
         return np.nan
     return round((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() * 1000, 3)
+
+
+def read_between(signal: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Linear interpolation of (channels, samples) at fractional sample positions."""
+    below = positions.astype(np.intp)
+    fraction = (positions - below).astype(np.float32)
+    before = signal.take(below, axis=1, mode="clip")
+    after = signal.take(below + 1, axis=1, mode="clip")
+    return before + (after - before) * fraction

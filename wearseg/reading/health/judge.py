@@ -24,6 +24,7 @@ from wearseg.reading.health.stuck import (
 from wearseg.reading.health.unsigned import to_signed, unsigned_bits
 from wearseg.reading.timing.clock import quick_median
 from wearseg.segments import true_runs
+from wearseg.support.arrays import read_between
 
 _SPARSE_MS, _SPARSE_PERIODS = 250, 4  # A row this far from both neighbours shows no movement.
 _MIN_SPARSE_ROWS = 3  # Fewer are stragglers of a dropout.
@@ -158,14 +159,13 @@ def _interpolate(gyro: np.ndarray, time_ms: np.ndarray, own_ms: np.ndarray | Non
     """The gyroscope at the time of every row, and the rows that are too far from a sample to trust."""
     own_ms = time_ms if own_ms is None else own_ms
     is_missing = np.isnan(gyro[0])
-    is_wanted = is_missing | (own_ms != time_ms)
-    if not is_wanted.any():
+    if not is_missing.any() and np.array_equal(own_ms, time_ms):
         return gyro, is_missing
     if is_missing.all():
         return np.zeros_like(gyro), is_missing
-    gyro, known_ms, wanted_ms = gyro.copy(), own_ms[~is_missing], time_ms[is_wanted]
-    for axis in gyro:
-        axis[is_wanted] = np.interp(wanted_ms, known_ms, axis[~is_missing])
+    if is_missing.any():
+        gyro, own_ms = gyro.compress(~is_missing, axis=1), own_ms[~is_missing]
+    gyro = read_between(gyro, np.interp(time_ms, own_ms, np.arange(len(own_ms), dtype=float)))
     starts, stops = true_runs(is_missing)
     is_dead = np.zeros(len(time_ms), bool)
     is_dead[is_missing] = np.repeat(time_ms[stops - 1] - time_ms[starts] > _MAX_INTERPOLATED_MS, stops - starts)

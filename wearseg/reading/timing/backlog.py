@@ -6,7 +6,8 @@ from wearseg.reading.timing import clock
 from wearseg.segments import runs
 
 _MIN_STALL_MS = 2000  # The clock's own fit bridges shorter stalls, unless they come all the time.
-_HIGHEST_RATE = 4  # Times the usual one. Slower rows that do not fill their gap are a session with a higher rate.
+_HIGHEST_RATE = 4  # Times the usual one. Slower rows that do not fill their gap are a session with a higher rate,
+_LONGEST_DRAIN_MS = 60_000  # and so are those that go on for longer than this.
 _SLACK = 1.1  # A backlog that lacks less than this factor of its rows is whole.
 
 
@@ -15,11 +16,12 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
 
     `rate_hz` is that of earlier rows, if there were any.
     """
-    if len(stamps_ms) < clock.MIN_SESSION_ROWS or stamps_ms[0] == stamps_ms[-1] or clock.is_even(np.diff(stamps_ms)):
+    steps = np.diff(stamps_ms)
+    if len(stamps_ms) < clock.MIN_SESSION_ROWS or steps.max() <= clock.HOLE_MS or clock.is_even(steps):
         return stamps_ms, len(stamps_ms)
     starts, stops = runs(stamps_ms)
     arrivals, size = stamps_ms[starts], int(clock.quick_median(stops - starts))
-    period = 1000 / rate_hz if rate_hz else _rough_period_ms(stamps_ms, starts)
+    period = 1000 / rate_hz if rate_hz else _rough_period_ms(arrivals, starts, len(stamps_ms))
 
     # A packet is on time if no later one comes sooner than the sensor could have sampled it. It ends a burst.
     delay = arrivals - stops * period / clock.RATE_CHANGE
@@ -36,7 +38,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     is_open = is_burst & (arrivals[lasts] > arrivals[-1] - _MIN_STALL_MS) & (stall_ms > _MIN_STALL_MS) & (not is_last)
     is_sustained = rows[is_burst].sum() > len(stamps_ms) / 2
     is_burst = follows_stall & (gained_ms > (0 if is_sustained else max(_MIN_STALL_MS, size * period)))
-    is_burst &= (2 * gained_ms > stall_ms) | (gained_ms > _HIGHEST_RATE * burst_ms)
+    is_burst &= ((2 * gained_ms > stall_ms) & (burst_ms < _LONGEST_DRAIN_MS)) | (gained_ms > _HIGHEST_RATE * burst_ms)
     settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
     if not is_burst.any():
         return stamps_ms, settled
@@ -53,7 +55,9 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled
 
 
-def _rough_period_ms(stamps_ms: np.ndarray, starts: np.ndarray) -> float:
-    """By the count of rows, unless losses explain why the rows come faster than that."""
-    counted, pace = clock.counted_period_ms(stamps_ms), clock.pace_ms(stamps_ms[starts], starts)
+def _rough_period_ms(arrivals: np.ndarray, starts: np.ndarray, rows: int) -> float:
+    """By the count of rows, unless losses explain why the rows come faster than that, or a backlog why slower."""
+    counted, pace = clock.period_by_count(arrivals, starts, rows), clock.pace_ms(arrivals, starts)
+    if pace > clock.MAX_SPEEDUP * counted:
+        return pace
     return min(pace, counted) if pace * clock.MAX_SPEEDUP > counted else counted

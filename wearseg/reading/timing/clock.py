@@ -62,12 +62,16 @@ def rough_rate_hz(stamps_ms: np.ndarray) -> float:
 def counted_period_ms(stamps_ms: np.ndarray) -> float:
     """Elapsed time over the count of sorted rows. Gaps lengthen some stretches, so the shorter ones are believed."""
     first_rows, _ = runs(stamps_ms)
-    arrivals = stamps_ms[first_rows]
+    return period_by_count(stamps_ms[first_rows], first_rows, len(stamps_ms))
+
+
+def period_by_count(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> float:
+    """As `counted_period_ms`, from the distinct timestamps and the first row of each."""
     if len(first_rows) < 2:
         return np.inf
-    period = period_between(arrivals, first_rows, 0.25, min(_COUNTED_ROWS, len(stamps_ms) // 8))
+    period = period_between(arrivals, first_rows, 0.25, min(_COUNTED_ROWS, rows // 8))
     if period < _FASTEST_WRIST_MS:  # The bursts may be longer than those stretches.
-        slower = period_between(arrivals, first_rows, 0.5, min(16 * _COUNTED_ROWS, len(stamps_ms) // 2))
+        slower = period_between(arrivals, first_rows, 0.5, min(16 * _COUNTED_ROWS, rows // 2))
         return slower if MAX_SPEEDUP * period < slower < HOLE_MS else period
     return period
 
@@ -123,7 +127,7 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
     is_long = steps > LOST_STEP * usual
-    counted_ms = counted_period_ms(stamps_ms)
+    counted_ms = period_by_count(arrivals, first_rows, len(stamps_ms))
     is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, sizes, is_long)
     follows_packets = is_punctual and is_long.any()
     if not follows_packets:
@@ -237,8 +241,8 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
     def period_without(holes: list[int], guess: float) -> float:
         closed, before = steps.copy(), np.array(holes, int) - 1
         closed[before] = sizes[before] * guess
-        elapsed = np.r_[0, np.cumsum(closed)]
-        return float(np.median(np.diff(elapsed[::span]) / np.diff(first_rows[::span])))
+        elapsed = closed[: len(closed) // span * span].reshape(-1, span).sum(axis=1)
+        return float(np.median(elapsed / np.diff(first_rows[::span])))
 
     period, pace, pause_ms = period_without([], 0), pace_ms(arrivals, first_rows), _usual_pause_ms(steps)
     # A period that heavy losses have stretched by a fifth would hide the very holes.
