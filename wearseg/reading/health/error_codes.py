@@ -30,9 +30,13 @@ def error_rows(values: np.ndarray, period_ms: float, *, has_gravity: bool) -> np
     return is_error
 
 
-def rows_with(gyro: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """Rows that have one of the accelerometer's codes on all axes. A gyroscope's own signal cannot give -1 away."""
-    return (gyro[0] == gyro[1]) & (gyro[1] == gyro[2]) & np.isin(gyro[0], codes[codes != 0])
+def gyro_without_errors(gyro: np.ndarray, period_ms: float, acc_codes: np.ndarray) -> np.ndarray:
+    """NaN in place of such rows. A gyroscope may well read -1, so that is a code only if the accelerometer gives it."""
+    if acc_codes.any():
+        is_code = (gyro[0] == gyro[1]) & (gyro[1] == gyro[2]) & np.isin(gyro[0], acc_codes[acc_codes != 0])
+        gyro = np.where(is_code, np.float32(np.nan), gyro)
+    is_error = error_rows(gyro, period_ms, has_gravity=False)
+    return np.where(is_error, np.float32(np.nan), gyro) if is_error.any() else gyro
 
 
 def held_over(values: np.ndarray, is_error: np.ndarray) -> np.ndarray:
@@ -71,6 +75,7 @@ def _on_all_axes(values: np.ndarray, most_rows: float, has_gravity: bool) -> np.
     is_clipped = (own != 0) & (beside == own).any(axis=(0, 1))  # A neighbour is at the same limit.
     is_abrupt = ~is_clipped & (jump > _ABRUPT * unrest)
     is_code[rows] = (is_known_code | is_abrupt) & (jump > _LEAST_JUMP * size)
+    is_code[rows] |= is_known_code & (jump == 0)  # It goes on a long run of the same code, after an interruption.
     return is_code
 
 

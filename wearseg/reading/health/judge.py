@@ -7,7 +7,7 @@ import numpy as np
 
 from wearseg.reading.blocks import Block, Origin
 from wearseg.reading.health import faults
-from wearseg.reading.health.error_codes import error_rows, held_over, rows_with
+from wearseg.reading.health.error_codes import error_rows, gyro_without_errors, held_over
 from wearseg.reading.health.faults import Kind
 from wearseg.reading.health.frames import Frames, smallest_step
 from wearseg.reading.health.scale import find_levels, rescaling
@@ -65,9 +65,7 @@ class Judge:
         acc = self._follow_range(self._frames("acc", values, period_ms), block.time_ms, found)
         gyro = None
         if block.gyro is not None:
-            values = self._signed(block.gyro, faults.UNSIGNED_GYRO, found)
-            if (is_error := error_rows(values, period_ms, has_gravity=False) | rows_with(values, codes)).any():
-                values = np.where(is_error, np.float32(np.nan), values)
+            values = gyro_without_errors(self._signed(block.gyro, faults.UNSIGNED_GYRO, found), period_ms, codes)
             is_missing = np.isnan(values[0])
             values, found[faults.DEAD_GYRO] = _interpolate(values, block.time_ms, block.gyro_time_ms)
             gyro = self._frames("gyro", values, period_ms)

@@ -102,7 +102,8 @@ def _change_row(acc: Frames, time_ms: np.ndarray, last_old: int, first_new: int,
     """The row at which the range changed, between two calm frames."""
     start, stop = last_old * acc.size + acc.size // 2, first_new * acc.size + acc.size // 2
     steps = np.diff(time_ms[start : stop + 1])
-    if steps.max() > 1000 + 2 * np.median(steps):  # A range is most often changed while the logger is stopped.
+    # A range is most often changed while the logger is stopped. In a rest, the signal itself shows the very row.
+    if first_new - last_old > 2 and steps.max() > 1000 + 2 * np.median(steps):
         return start + int(steps.argmax()) + 1
 
     edge = _change_frame(acc, last_old, first_new, log_ratio) * acc.size
