@@ -9,7 +9,7 @@ import numpy as np
 from wearseg.segments import true_runs
 
 _LIMIT = 32767  # Of 16 bits. Error codes are mostly at this limit, and garbled numbers beyond it.
-_MAX_RUN_MS = 900  # A longer run is a stuck sensor.
+_MAX_RUN_MS = 1000  # A longer run fills a whole frame, and is found as a stuck sensor.
 _MAX_SPIKE_ROWS = 3  # A longer stay beyond the limit is a wider sensor, unless it holds one value.
 _ABRUPT = 4  # A jump is this many times the steps around it.
 _LEAST_JUMP = 0.4  # Of the length of the signal beside it, which for an accelerometer is about 1 g.
@@ -75,7 +75,6 @@ def _on_all_axes(values: np.ndarray, most_rows: float, has_gravity: bool) -> np.
     is_clipped = (own != 0) & (beside == own).any(axis=(0, 1))  # A neighbour is at the same limit.
     is_abrupt = ~is_clipped & (jump > _ABRUPT * unrest)
     is_code[rows] = (is_known_code | is_abrupt) & (jump > _LEAST_JUMP * size)
-    is_code[rows] |= is_known_code & (jump == 0)  # It goes on a long run of the same code, after an interruption.
     return is_code
 
 
