@@ -190,7 +190,7 @@ def _trained_gyro_level(meta: Meta) -> float | None:
 
 def _gyro_level(recording: Recording, scale: float) -> float | None:
     """The gyroscope's spread for each g of the accelerometer's, where the arm moves. Most movements agree on it."""
-    size = round(_LEVEL_S * recording.rate_hz)
+    size = max(round(_LEVEL_S * recording.rate_hz), 2)
     if recording.gyro is None or len(recording.time_ms) <= size:
         return None
     starts = np.linspace(0, len(recording.time_ms) - size, _LEVEL_FRAMES).astype(int)

@@ -31,7 +31,7 @@ def overview_of(recording: Recording) -> Overview:
 
 def intensity(recording: Recording) -> np.ndarray:
     """For each second, its time in ms and the spread of the acceleration in g, shaped (2, seconds)."""
-    size = min(round(recording.rate_hz), len(recording.time_ms))
+    size = min(max(round(recording.rate_hz), 1), len(recording.time_ms))
     time_ms = by_frames(lambda frames: frames[:, size // 2], recording.time_ms, size)
     variance = by_frames(lambda frames: frames.var(axis=2).sum(axis=0), recording.acc, size)
     return np.array([time_ms, np.sqrt(variance) / counts_per_g(recording)])

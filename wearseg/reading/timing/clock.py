@@ -15,7 +15,7 @@ FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enoug
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
-_FASTEST_WRIST_MS, _SLOWEST_WRIST_MS = 4, 200  # 250 and 5 Hz.
+_FASTEST_WRIST_MS = 4  # 250 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
@@ -100,7 +100,7 @@ def split_sessions(stamps_ms: np.ndarray) -> list[tuple[int, int]]:
     if not len(forward):
         return []
     usual = quick_median(forward)
-    longest_ms = max(SESSION_GAP_MS, _SLOWEST_WRIST_MS * len(stamps_ms) / (len(forward) + 1))  # Of a usual step.
+    longest_ms = SESSION_GAP_MS * len(stamps_ms) / (len(forward) + 1)  # Of a usual step, for the rows that share it.
     gaps = np.flatnonzero(steps > max(SESSION_GAP_MS, 3 * min(usual, longest_ms))) + 1
     lone_ms = max(4 * HOLE_MS, 3 * usual)
     ranges: list[tuple[int, int]] = []
