@@ -44,7 +44,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
         return stamps_ms, settled
 
     elapsed_ms = stall_ms + burst_ms
-    lacks_rows = elapsed_ms > (_SLACK * rows + size) * period
+    lacks_rows = elapsed_ms > _SLACK * rows * period + max(size * period, clock.HOLE_MS)
     # A stall may begin within a packet. The rest of that packet then comes with the backlog, and is older than it.
     surplus_ms = rows * period - elapsed_ms
     has_rest = (stall_ms > _MIN_STALL_MS) & (surplus_ms > clock.HOLE_MS) & (surplus_ms < size * period)
@@ -56,8 +56,6 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
 
 
 def _rough_period_ms(arrivals: np.ndarray, starts: np.ndarray, rows: int) -> float:
-    """By the count of rows, unless losses explain why the rows come faster than that, or a backlog why slower."""
+    """By the count of rows, unless losses explain why the rows come faster than that."""
     counted, pace = clock.period_by_count(arrivals, starts, rows), clock.pace_ms(arrivals, starts)
-    if pace > clock.MAX_SPEEDUP * counted:
-        return pace
     return min(pace, counted) if pace * clock.MAX_SPEEDUP > counted else counted

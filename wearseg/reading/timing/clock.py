@@ -17,6 +17,7 @@ RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter 
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
 _FASTEST_WRIST_MS = 4  # 250 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
+_COUNTED_QUANTILE = 0.4  # Gaps lengthen more of those stretches than backlogs shorten.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
 _EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
 _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
@@ -60,7 +61,7 @@ def rough_rate_hz(stamps_ms: np.ndarray) -> float:
 
 
 def counted_period_ms(stamps_ms: np.ndarray) -> float:
-    """Elapsed time over the count of sorted rows. Gaps lengthen some stretches, so the shorter ones are believed."""
+    """Elapsed time over the count of sorted rows, in a usual stretch of them."""
     first_rows, _ = runs(stamps_ms)
     return period_by_count(stamps_ms[first_rows], first_rows, len(stamps_ms))
 
@@ -69,7 +70,7 @@ def period_by_count(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> 
     """As `counted_period_ms`, from the distinct timestamps and the first row of each."""
     if len(first_rows) < 2:
         return np.inf
-    period = period_between(arrivals, first_rows, 0.25, min(_COUNTED_ROWS, rows // 8))
+    period = period_between(arrivals, first_rows, _COUNTED_QUANTILE, min(_COUNTED_ROWS, rows // 8))
     if period < _FASTEST_WRIST_MS:  # The bursts may be longer than those stretches.
         slower = period_between(arrivals, first_rows, 0.5, min(16 * _COUNTED_ROWS, rows // 2))
         return slower if MAX_SPEEDUP * period < slower < HOLE_MS else period
@@ -250,8 +251,9 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
     # A link that hardly ever delays by a whole step lets smaller holes show.
     usual = quick_median(steps)
     least_ms = min(HOLE_MS, LOST_STEP * usual) if np.mean(steps - sizes * guess > usual) < _ASTRAY_SHARE else HOLE_MS
+    extra_rows = np.append(sizes - quick_median(sizes), 0)
     for _ in range(4):
-        holes = _holes(arrivals, arrivals - first_rows * guess, max(least_ms, pause_ms))
+        holes = _holes(arrivals, arrivals - first_rows * guess, extra_rows * guess, max(least_ms, pause_ms))
         period = period_without(holes, guess)
         if abs(period / guess - 1) < 0.002:
             break
@@ -266,12 +268,13 @@ def _usual_pause_ms(steps: np.ndarray) -> float:
     return float(longest_first.take(max(enough_time, _MIN_PAUSES), mode="clip"))
 
 
-def _holes(arrivals: np.ndarray, delay: np.ndarray, least_ms: float) -> list[int]:
-    """Where the delay rises by `least_ms` and stays up."""
+def _holes(arrivals: np.ndarray, delay: np.ndarray, extra_ms: np.ndarray, least_ms: float) -> list[int]:
+    """Where the delay rises by `least_ms` and stays up. An arrival that brings `extra_ms` of rows catches up itself."""
     holes = [0]
     for at in (np.flatnonzero(np.diff(delay) > least_ms) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))
         until = np.searchsorted(arrivals, arrivals[at] + _CATCH_UP_MS, "right")
-        if delay[at:until].min() - delay[since:at].min() > least_ms:
+        after = min(delay[at:until].min(), delay[at] - extra_ms[at] if extra_ms[at] > HOLE_MS else np.inf)
+        if after - delay[since:at].min() > least_ms:
             holes.append(at)
     return holes[1:]
