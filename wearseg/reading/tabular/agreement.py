@@ -46,18 +46,15 @@ class Agreement:
     def __init__(self, clock: TableClock, separator: bytes, log: Log) -> None:
         self._clock, self._separator, self._log = clock, separator, log
         self._others = clock.others
-        self._starts: dict[tuple[int, ...], tuple[float, float]] = {}
+        self._starts: dict[tuple[int, ...], tuple[float, float] | None] = {}
 
     def check(self, fields: Fields, time_ms: np.ndarray) -> None:
         """`time_ms` is what the chosen clock has read in these rows."""
         for other in self._others:
-            if other.columns not in self._starts:
-                if start := self._compare(other, fields, time_ms, slice(_COMPARED_ROWS)):
-                    self._starts[other.columns] = start
-                else:
-                    continue
+            start = self._starts.get(other.columns) or self._compare(other, fields, time_ms, slice(_COMPARED_ROWS))
+            self._starts[other.columns] = start
             end = self._compare(other, fields, time_ms, slice(-_COMPARED_ROWS, None))
-            if end and self._have_parted(other, self._starts[other.columns], end):
+            if start and end and self._have_parted(other, start, end):
                 self._others = ()
                 return
 

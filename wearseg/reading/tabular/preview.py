@@ -16,7 +16,7 @@ from wearseg.reading.tabular.file_names import is_named_only_by_sensor, partners
 from wearseg.reading.tabular.preamble import empatica_preamble
 from wearseg.reading.units import ACC_UNITS, USUAL_ONE_G
 from wearseg.support.delimited import parse_number, separator_of, split_line
-from wearseg.support.text import decode_text
+from wearseg.support.text import decode_any
 
 _SEARCHED_LINES, _SAMPLE_ROWS, _LONGEST_LINE = 1000, 200, 8192
 _MOST_HEADER_ROWS = 3  # Under the names may stand a row for their kind, like CAL, and one for their units.
@@ -127,7 +127,7 @@ def read_head(file: File, is_header: Callable[[list[str]], bool] | None = None) 
     """The first line that names three axes is the header. Failing that, it is the line above the first numbers."""
     found = _LINE.finditer(file.text_head.replace(b"\0", b" ") if file.is_text else b"")
     lines = [line for line in islice(found, _SEARCHED_LINES + _SAMPLE_ROWS) if line[0].strip(b" \t,;|")]
-    texts = [_decode(line[0][:_LONGEST_LINE]) for line in lines]
+    texts = [decode_any(line[0][:_LONGEST_LINE]) for line in lines]
     header, first_row = _locate(texts, is_header or _names_axes)
     top = first_row if header is None else header
     separator = separator_of(texts[top]) if top < len(texts) else ","
@@ -208,12 +208,3 @@ def _names_axes(cells: list[str]) -> bool:
 def _is_numeric(cells: list[str]) -> bool:
     count = sum(bool(_STAMP.search(cell)) or not math.isnan(parse_number(cell)) for cell in cells[:8])
     return count >= 3
-
-
-def _decode(line: bytes) -> str:
-    if line.isascii():
-        return line.decode()
-    try:
-        return decode_text(line)
-    except UnicodeError:
-        return line.decode("cp1252", "replace")  # Where ² and ° most often come from.
