@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearseg.reading.blocks import Block
+from wearseg.reading.blocks import Block, concatenate
 
 _FRAME_MS = 1000
 _FRAME_ROWS = (8, 2000)
@@ -35,12 +35,10 @@ class FrameSample:
         yield from self._batches(1)
 
     def _take_waiting(self) -> None:
-        for block in self._waiting:
-            self._size = self._size or _frame_rows(self._waiting)
-            self._take(block)
-        self._waiting = []
-
-    def _take(self, block: Block) -> None:
+        if not self._waiting:
+            return
+        block, self._waiting = concatenate(self._waiting), []
+        self._size = self._size or _frame_rows(block.time_ms[:_RATE_ROWS])
         start, stop = self._seen_rows, self._seen_rows + len(block)
         self._seen_rows = stop
         numbers = np.arange(start // self._size, stop // self._size + 1)
@@ -57,9 +55,8 @@ class FrameSample:
             yield rows[:, :end].reshape(3, -1, self._size)
 
 
-def _frame_rows(blocks: list[Block]) -> int:
+def _frame_rows(time_ms: np.ndarray) -> int:
     """By the middle of the first timestamps, which outliers and packets do not move much."""
-    time_ms = np.concatenate([block.time_ms[:_RATE_ROWS] for block in blocks])[:_RATE_ROWS]
     ordered = np.sort(time_ms[np.isfinite(time_ms)])
     middle = ordered[len(ordered) // 8 : len(ordered) - len(ordered) // 8]
     if len(middle) < 2 or middle[0] == middle[-1]:

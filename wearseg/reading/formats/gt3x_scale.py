@@ -23,14 +23,12 @@ class Scale(NamedTuple):
     """g is `(counts - zero) / counts_per_g`, and then `mixing @` that, if there is such a (3, 3) matrix."""
 
     counts_per_g: float
-    zero: np.ndarray | None = None
+    zero: np.ndarray | int = 0
     mixing: np.ndarray | None = None
 
     def in_g(self, counts: np.ndarray) -> np.ndarray:
         """Counts (..., 3) to g (3, samples)."""
-        counts = counts.reshape(-1, 3)
-        if self.zero is not None:
-            counts = counts - self.zero
+        counts = counts.reshape(-1, 3) - self.zero
         acc = np.divide(counts.T, np.float32(self.counts_per_g), dtype=np.float32, order="C")
         return acc if self.mixing is None else self.mixing.astype(np.float32) @ acc
 

@@ -45,8 +45,7 @@ def partners(file: File) -> list[File]:
 
 
 def _last_sensor(file: File) -> re.Match[str] | None:
-    found = list(_SENSOR.finditer(file.name))
-    return found[-1] if found else None
+    return max(_SENSOR.finditer(file.name), key=re.Match.start, default=None)
 
 
 def _without_sensor(file: File) -> str:
