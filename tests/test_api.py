@@ -211,6 +211,7 @@ def test_a_prediction_finds_its_person_among_the_labels(segmenter):
         (lambda s: s.predict(SAMPLES), "the DataFrame: has no column time.*rate_hz="),
         (lambda s: s.predict(SAMPLES[:0]), "is empty"),
         (lambda s: s.predict(SAMPLES.set_index(MOMENTS).assign(subject=TIME_MS % 3)), "several people"),
+        (lambda s: s.predict(SAMPLES.set_index(MOMENTS).assign(id=TIME_MS[-9] < TIME_MS)), "several people"),
         (lambda s: s.predict(pd.DataFrame(COUNTS, MOMENTS)), "it has 0, 1.*columns="),
         (lambda s: s.predict(pd.DataFrame(COUNTS, MOMENTS), columns=range(1, 7)), "no column 6"),
         (lambda s: s.predict(SAMPLES, columns={"acc_x", "acc_y", "acc_z"}), "type set"),

@@ -1,19 +1,19 @@
 """A DataFrame's columns and index as arrays, each under the heading that the table reader is to see."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearseg.errors import WearsegError
 from wearseg.reading.options import ReadOptions
-from wearseg.reading.tabular.column_names import is_time, mentions_time, parse_axis, split_unit
+from wearseg.reading.tabular.column_names import is_time, mentions_time, parse_axis
+from wearseg.reading.tabular.turns import names_people
 from wearseg.reading.timing.clock import ms_per_unit
 from wearseg.support.delimited import parse_number
 from wearseg.support.ledger import listed
 
 NOT_IN_A_CELL = str.maketrans(dict.fromkeys('\t\r\n\0"', " "))
-_PERSON = re.compile("(user|subject|participant|person)(id)?|pid")
+_FIRST_ROWS = 200  # As many as the reader of tables looks at first.
 _SHUFFLED_SHARE = 0.25  # In a random order, half of the steps go back.
 
 
@@ -61,7 +61,7 @@ def chosen_headings(columns: list[Column], chosen: tuple[str, ...], user_id: str
 
 def refuse_several_people(columns: list[Column], user_id: str) -> None:
     for column in columns:
-        if _PERSON.fullmatch(split_unit(column.name)[0]):
+        if names_people(column.name, map(str, column.values[:_FIRST_ROWS])):
             people = set(map(str, column.values.tolist())) - {"", "nan", "None", "<NA>"}
             if len(people) > 1:
                 cause = f"holds several people (its {column.name} has {listed(sorted(people))})"

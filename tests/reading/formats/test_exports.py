@@ -33,9 +33,26 @@ def test_rows_of_two_sensors_are_refused(read_table, heading, values, turn):
         read_table(f"time,{heading},x,y,z", *(column[order] for column in columns))
 
 
+@pytest.mark.parametrize("heading", ["id", "Subject ID"])
+@pytest.mark.parametrize("later_ms", [0, 3_600_000])
+def test_rows_of_two_people_are_refused(read_table, heading, later_ms):
+    columns = np.repeat(["A", "B"], len(ROWS)), np.r_[TIME_MS, TIME_MS + later_ms], np.r_[ACC, ACC[::-1]]
+    with pytest.raises(WearsegError, match=f"several people: {heading} has A and B"):
+        read_table(f"{heading},time,x,y,z", *columns)
+
+
+def test_two_sensors_are_told_apart_in_gbk(tmp_path):
+    rows = (f"{time_ms + 7 * k},{side},0,0,{k + 1}" for time_ms in TIME_MS for k, side in enumerate("左右"))
+    (tmp_path / "p.csv").write_text("\n".join(["time,设备,x,y,z", *rows]), "gbk")
+    with pytest.raises(WearsegError, match="设备 has 右 and 左"):
+        read_recording(tmp_path / "p.csv")
+
+
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [
+        ("id", ROWS // 25),
+        ("subject", np.where(ROWS == 1100, "P#1", np.where(ROWS % 7, "P01", "NA"))),
         ("device_id", np.where(ROWS < 1500, "old", "new")),
         ("sensor", np.where(ROWS == 1100, "A#C", "ACC")),
         ("place_in_packet", ROWS % 5),

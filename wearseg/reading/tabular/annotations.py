@@ -5,7 +5,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from wearseg.reading.tabular.date_column import text_changes
+from wearseg.reading.tabular.date_column import cell_texts, text_changes
 from wearseg.reading.tabular.fields import Fields
 
 MAX_MET = 30  # Above the highest value in the Compendium of Physical Activities.
@@ -20,10 +20,10 @@ def read_mets(fields: Fields, starts: np.ndarray, ends: np.ndarray) -> tuple[np.
     is_new = np.r_[True, lengths[1:] != lengths[:-1]][: len(lengths)]
     # A MET nearly always ends its annotation, so only the ends need comparing.
     firsts = np.flatnonzero(is_new | _changes(fields, ends, lengths, _TAIL_BYTES))
-    texts = _texts(fields, starts[firsts], ends[firsts])
+    texts = cell_texts(fields, (starts, ends), firsts)
     if not all(map(_is_told_by_tail, set(texts))):
         firsts = np.flatnonzero(is_new | _changes(fields, ends, lengths, _LONGEST))
-        texts = _texts(fields, starts[firsts], ends[firsts])
+        texts = cell_texts(fields, (starts, ends), firsts)
     known = {text: _met(text) for text in set(texts)}
     mets = np.repeat([known[text] for text in texts], np.diff(firsts, append=len(starts)))
     return np.nan_to_num(mets), int(np.isnan(mets).sum())
@@ -36,11 +36,6 @@ def _changes(fields: Fields, ends: np.ndarray, lengths: np.ndarray, most: int) -
         rows = np.flatnonzero(sizes == size + 1)
         changes[rows] = text_changes(fields.buffer, ends[rows], size + 1)
     return changes
-
-
-def _texts(fields: Fields, starts: np.ndarray, ends: np.ndarray) -> list[str]:
-    bounds = zip(starts.tolist(), ends.tolist(), strict=True)
-    return [fields.block[start:end].decode(errors="replace") for start, end in bounds]
 
 
 def _is_told_by_tail(text: str) -> bool:

@@ -88,6 +88,12 @@ class DateColumn:
         return time_ms, np.nan if offset_ms is None else offset_ms
 
 
+def cell_texts(fields: Fields, bounds: tuple[np.ndarray, np.ndarray], rows: np.ndarray | slice) -> list[str]:
+    """Some rows' cells as they are written. `bounds` are where a column starts and ends in every row."""
+    starts, ends = (side[rows].tolist() for side in bounds)
+    return [decode_any(fields.block[start:end]) for start, end in zip(starts, ends, strict=True)]
+
+
 def text_changes(buffer: np.ndarray, ends: np.ndarray, size: int) -> np.ndarray:
     """Whether the `size` bytes before each end differ from those before the last. The first row's do."""
     words, changes = words_of(buffer), np.zeros(len(ends), bool)

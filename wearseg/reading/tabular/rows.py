@@ -15,10 +15,10 @@ from wearseg.reading.files import PADDING
 from wearseg.reading.tabular.agreement import Agreement
 from wearseg.reading.tabular.annotations import read_mets
 from wearseg.reading.tabular.clocks import TableClock
-from wearseg.reading.tabular.date_column import DateColumn
+from wearseg.reading.tabular.date_column import DateColumn, cell_texts
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.preview import Head, filled_width
-from wearseg.reading.tabular.turns import columns_of_kinds, refuse_turns
+from wearseg.reading.tabular.turns import columns_of_kinds, names_people, refuse_people, refuse_turns
 from wearseg.support.delimited import refuse_grouped_digits
 from wearseg.support.prefetch import one_ahead
 
@@ -52,6 +52,7 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
     separator = head.separator.encode()
     agreement = Agreement(clock, separator, request.log)
     kinds = columns_of_kinds(head, {*clock.columns, *columns.acc, *columns.gyro, *columns.gravity, columns.annotation})
+    people: dict[int, set[str]] = {c: set() for c in kinds if names_people(head.name(c), head.cells(c))}
     ends_in_annotation = columns.annotation == len(head.names) - 1
     starts_with_date = clock.columns == (0, 0) and isinstance(clock.read, DateColumn)
     skim = request.skim if starts_with_date and (ends_in_annotation or columns.annotation is None) else None
@@ -76,6 +77,8 @@ def _blocks(head: Head, clock: TableClock, columns: Columns, request: Request) -
             request.log.repaired[Repaired.NO_MET] += unusable
         block = Block(time_ms, _values(fields, columns), gyro, met=met, offset_ms=offset_ms)
         for column in kinds:
+            if column in people and not request.is_parted:
+                refuse_people(head, column, fields, people[column])
             refuse_turns(head, column, fields, block, request.is_parted)
         yield block
 
@@ -86,8 +89,7 @@ def _values(fields: Fields, columns: Columns) -> np.ndarray:
         values += fields.numbers(columns.gravity)
     if columns.words:
         column, number_of = columns.words
-        starts, ends = (side.tolist() for side in fields.bounds(column))
-        words = [fields.block[start:end].decode(errors="replace") for start, end in zip(starts, ends, strict=True)]
+        words = cell_texts(fields, fields.bounds(column), slice(None))
         values = np.vstack([values, np.array([number_of(word) for word in words], values.dtype)])
     return values
 
