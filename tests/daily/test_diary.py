@@ -7,6 +7,7 @@ from openpyxl import Workbook
 
 from wearseg import WearsegError
 from wearseg.daily.diary import read_diary, with_date
+from wearseg.support.sheets import write_workbook
 
 TWO_NIGHTS = ["17 23:00 to 18 07:00", "19 00:30 to 19 08:00"]
 LOG_ROW = "A,2024-06-17,06:00,23:00,2024-06-18,07:00,00:30,2024-06-19,08:00,22:00"
@@ -118,3 +119,19 @@ def test_a_sheet_for_each_person(tmp_path, capsys):
     book.save(tmp_path / "diary.xlsx")
     assert {pid: len(own) for pid, own in read_diary(tmp_path / "diary.xlsx", ["A", "B"]).items()} == {"A": 1, "B": 1}
     assert "the sheet 'Sheet' is not read" in capsys.readouterr().err
+
+
+def test_a_ditto_mark_is_the_person_above(nights):
+    assert nights("pid,date,onset,wake", "A,2024-06-17,23:00,07:00", '",2024-06-18,00:30,08:00') == TWO_NIGHTS
+
+
+def test_a_day_without_its_date_costs_only_its_own_night(nights, capsys):
+    header = ",".join(["ID", *map("D{0}_date,D{0}_wakeup,D{0}_onset".format, "1234")])
+    assert nights(header, LOG_ROW.replace("A,", "A,NA,05:00,21:00,")) == TWO_NIGHTS
+    assert "not used: row 2" in capsys.readouterr().err
+
+
+def test_several_sheets_that_go_to_the_only_recording_are_named(tmp_path, capsys):
+    sheets = {f"P{day}": [("date", "onset", "wake"), (f"2024-06-1{day}", "23:00", "07:00")] for day in (7, 8)}
+    assert len(read_diary(write_workbook(tmp_path / "d.xlsx", sheets), ["A"])["A"]) == 2
+    assert "'P7', 'P8' all go to A" in capsys.readouterr().err

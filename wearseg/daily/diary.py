@@ -15,7 +15,7 @@ from wearseg.segments import match_users
 from wearseg.support.cells import text
 from wearseg.support.console import warn
 from wearseg.support.dates import EPOCH, AmbiguousDate, DateOrder, date_order_of, parse_date, parse_stamp
-from wearseg.support.ledger import Ledger, Line, Record, listed
+from wearseg.support.ledger import DITTO, Ledger, Line, Record, listed
 from wearseg.support.tables import open_book
 
 _DAY = timedelta(days=1)
@@ -105,11 +105,20 @@ def _people(records: Sequence[Record], pids: Sequence[str], path: Path) -> list[
     sheets = match_users({record.line.sheet for record in records}, pids)
     if len(pids) == 1 and pids[0] not in sheets.values():
         sheets = dict.fromkeys(sheets, pids[0])
+        if len(names := sorted({f"'{r.line.sheet}'" for r in records if "pid" not in r.columns})) > 1:
+            warn(f"note: {path}: there is no pid, so the sheets {listed(names)} all go to {pids[0]}")
     unnamed = [sheets[record.line.sheet] for record in records if "pid" not in record.columns]
     if unnamed and set(pids).isdisjoint(unnamed):
         raise WearsegError(path, "has no column pid, and there are several recordings", "Add that column")
     typed = match_users({record.text("pid") for record in records}, pids)
-    return [typed[record.text("pid")] if "pid" in record.columns else sheets[record.line.sheet] for record in records]
+    people = []
+    last: dict[int | None, str] = {}  # By column, for ditto marks.
+    for record in records:
+        column = record.columns.get("pid")
+        if record.text("pid").casefold() not in DITTO:
+            last[column] = sheets[record.line.sheet] if column is None else typed[record.text("pid")]
+        people.append(last.get(column, ""))
+    return people
 
 
 def _report(ledger: Ledger, lacking: Sequence[Record], used_lines: set[Line]) -> None:
@@ -149,7 +158,8 @@ def _as_clock(cell: str) -> str:
 def _entry(record: Record, order: DateOrder | None) -> Entry | None:
     """None if a time is missing. A time of day before noon lies in the morning after the date."""
     typed_start, typed_end = _times(record)
-    if not (typed_start and typed_end):
+    lacks_its_day = "end_date" in record.columns and not _filled(record.text("date"))  # GGIR skips such a day too.
+    if lacks_its_day or not (typed_start and typed_end):
         return None
     for heading in record.headings.values():
         meaning = meaning_of(heading)
