@@ -25,7 +25,8 @@ _LAST_PART = r"[^_-]+$"
 _MOST_FILES_FOR_EACH_PERSON = 4
 _SERIAL_NUMBER = re.compile(r"[_-]?\d{3,5}")  # As in HNU001 to HNU010.
 _SHORTEST_SERIES = 5
-_PERSON_HEADING = "(person|subject|participant|group)(id)?|name|姓名|受试者"
+_PERSON_HEADING = "(person|subject|participant)(id)?|受试者"
+_DOUBTFUL_HEADING = "group(id)?|name|姓名"  # A group may be an arm of the study, and a name the file's.
 
 
 class _Guess(NamedTuple):
@@ -175,6 +176,8 @@ def _pairs(lines: list[Line], ledger: Ledger, users: Sequence[str]) -> Iterator[
         is_other_header = (
             is_first and not re.search(r"\d", cells[0]) and match_users(cells, users)[cells[0]] not in users
         )
+        if is_other_header and not found and (people := _headed(line, filled[1:], _PERSON_HEADING)):
+            blocks = [{"user": filled[0], "person": people[0]}]
         if found or is_other_header:
             ledger.use_as_header(line)
             continue
@@ -192,9 +195,13 @@ def _header_blocks(line: Line) -> list[Columns]:
     names = {column: "".join(words(line.cell(column))) for column in sorted(line.filled)}
     ids = [column for column, name in names.items() if name == "userid"]
     others = [column for column in names if column not in ids]
-    people = [column for column in others if re.fullmatch(_PERSON_HEADING, names[column])] or others
+    people = _headed(line, others, _PERSON_HEADING) or _headed(line, others, _DOUBTFUL_HEADING) or others
     people = [column for column in people if names[column] == names[people[0]]]
     return side_by_side({"user": ids, "person": people}, repeated=("user", "person"))
+
+
+def _headed(line: Line, columns: list[int], pattern: str) -> list[int]:
+    return [column for column in columns if re.fullmatch(pattern, "".join(words(line.cell(column))))]
 
 
 def _from_pattern(pattern: str, users: Sequence[str]) -> dict[str, str]:

@@ -18,7 +18,7 @@ from wearseg.reading.folder import find_recordings
 from wearseg.simulate import simulate, write_watch_file
 from wearseg.submission import HEADER
 from wearseg.support.ledger import column_letter
-from wearseg.support.sheets import write_csv
+from wearseg.support.sheets import write_csv, write_workbook
 
 T = 1_760_000_000_000
 ROWS = [["a", "squat", T + n * 100_000, T + n * 100_000 + 60_000] for n in range(6)]
@@ -217,6 +217,20 @@ def test_a_heading_gives_its_unit_or_zone(tmp_path, remark, start, end, expected
 def test_a_doubt_is_named(tmp_path, capsys, rows, message):
     read_labels(write_csv(tmp_path / "a.csv", rows))
     assert message in capsys.readouterr().err
+
+
+def test_sheets_without_ids_are_not_joined_in_silence(tmp_path, capsys):
+    rows = [row[1:] for row in (HEADER, *ROWS)]
+    path = write_workbook(tmp_path / "all.xlsx", {"P01": rows[:2], "P02": [rows[0], rows[2]]})
+    assert read_labels(path, recordings={"P01": []}) == {"P01": EXPECTED["a"][:1], "P02": EXPECTED["a"][1:2]}
+    assert list(read_labels(path, columns=rows[0])) == ["all"]
+    assert "all go to one person" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("header", [("user_id", "group", "person"), ("file", "session", "subject")])
+def test_groups_go_by_the_column_that_is_headed_as_the_person(tmp_path, header):
+    path = write_csv(tmp_path / "g.csv", [header, ("a1", "x", "anna"), ("a2", "y", "anna")])
+    assert read_groups(path, ["a1", "a2"]) == {"a1": "anna", "a2": "anna"}
 
 
 def test_a_strict_workbook_that_is_formatted_to_its_last_cell(tmp_path):

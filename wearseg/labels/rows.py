@@ -11,7 +11,7 @@ from wearseg.errors import Code, WearsegError
 from wearseg.labels import headings
 from wearseg.labels.headings import Meaning, NamedColumns, column_for, meaning_of, meanings_of
 from wearseg.support.cells import text, words
-from wearseg.support.ledger import DITTO, Ledger, Line, Record
+from wearseg.support.ledger import DITTO, Ledger, Line, Record, column_letter
 from wearseg.support.tables import HEADER_ROWS, Book, Formula
 
 _COMPETITION_SHEET = "singlesport"
@@ -139,7 +139,8 @@ def _rival_columns(ledger: Ledger, records: list[Record], named: NamedColumns | 
             column = column_for(heading)
             if column in ("user_id", "category") and text(line.cell(place)) != own[0].text(column):
                 used = own[0].headings.get(column)
-                rivals[f"both '{used}' and '{heading}' could be the {column}, and '{used}' is taken"] = None
+                which = f"the one in column {column_letter(own[0].columns[column])}" if used == heading else f"'{used}'"
+                rivals[f"both '{used}' and '{heading}' could be the {column}, and {which} is taken"] = None
     return [("warning", f"{sentence}; --label-columns chooses another") for sentence in rivals]
 
 

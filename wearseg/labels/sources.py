@@ -43,12 +43,16 @@ def gather_rows(labels: Any, named: NamedColumns | None, recordings: Recordings)
         return _from_folder(Path(labels), named, recordings)
     else:
         found, user = _from_file(Path(labels), named), _user_of(Path(labels), recordings)
+    if not user:
+        found.rows = _by_their_sheets(found.rows, recordings)
     needs_id = not user and any(row.user is None for row in found.rows)
     if needs_id and len(recordings.ids.all) == 1:
         user = recordings.ids.all[0]
         found.messages.append(("note", f"there is no user_id, so the labels go to the only recording, {user}"))
     elif needs_id and named and isinstance(labels, str | os.PathLike):
         user = Path(labels).stem
+        if len({row.sheet for row in found.rows if row.user is None}) > 1:
+            found.messages.append(("note", f"there is no user_id, so its sheets all go to one person, {user}"))
     elif needs_id:
         remedy = "Add that column, name it in --label-columns, or give a folder of files named as the recordings"
         raise WearsegError(source, "does not say whose labels these are: it lacks user_id", remedy)
@@ -144,6 +148,13 @@ def _user_of(path: Path, recordings: Recordings) -> str | None:
     """The recording that a file is named after, as `P01.txt` and `P01_labels.csv` are."""
     inside = recordings.ids.in_text(path.stem, word="0-9a-z")
     return recordings.ids.match(path.stem) or (inside[0] if len(inside) == 1 else None)
+
+
+def _by_their_sheets(rows: list[Row], recordings: Recordings) -> list[Row]:
+    """Without a column of ids, each sheet is a person if one of them is named after a recording."""
+    if not any(row.user is None and recordings.ids.match(row.sheet) for row in rows):
+        return rows
+    return [replace(row, user=row.sheet) if row.user is None else row for row in rows]
 
 
 def _is_known_chinese(row: Row) -> bool:
