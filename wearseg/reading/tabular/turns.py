@@ -16,9 +16,7 @@ from wearseg.reading.tabular.date_column import cell_texts
 from wearseg.reading.tabular.fields import Fields
 from wearseg.reading.tabular.preview import Head
 
-_HEADING = (
-    "(sensor|device|imu|node|传感器|设备)(id|name|type|no|location|类型|编号)?|placement|side|wrist|mac(address)?"
-)
+_HEADING = "(sensor|device|imu|node|传感器|设备)(id|name|type|no|location|类型|编号)?|placement|side|mac(address)?"
 _PERSON = "(user|subject|participant|person|patient)(id)?|pid|(用户|受试者)(id|编号)?"
 _NO_NAME = {"", "nan", "na", "null", "none"}
 _SENSOR = re.compile(r"(?<![a-z])(acc|gyr|mag)(el|elerometer|o|oscope|netometer|netic)?(?![a-z])")
