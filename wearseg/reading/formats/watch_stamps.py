@@ -11,6 +11,7 @@ from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median, rough_r
 
 _EPOCH_MS = (1e12, 1e13)  # 13 digits, from 2001 on. A clock that was never set starts in 1970 or 2000.
 _ROUNDED_MS = 100_000  # A spreadsheet keeps only the first digits, which leaves multiples of this.
+_UNSET = "GYRO_TIME or PPG_TIME is no time since 1970, so the gyroscope or PPG sensor is paired by row (set its clock)"
 _SLOWEST_HZ = 2  # Milliseconds since the watch was switched on, mistaken for seconds, would give less.
 
 
@@ -53,7 +54,11 @@ class Stamps:
         """The times of its samples; None if each has the time of its row."""
         if not (has_sample & (stamps != acc_stamps)).any():
             return None
-        return np.where(has_sample, self._converted(stamps), np.nan)
+        time_ms = np.where(has_sample, self._converted(stamps), np.nan)
+        is_unset = has_sample & (stamps > 0) & np.isnan(time_ms) & _is_epoch_ms(acc_stamps)
+        if is_unset.sum() > max(has_sample.sum() / 2, MIN_SESSION_ROWS) and _UNSET not in self._log.warnings:
+            self._log.warnings.append(_UNSET)
+        return time_ms
 
     def check(self) -> None:
         """Refuse the file if it had timestamps, and hardly any were usable."""

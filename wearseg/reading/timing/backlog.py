@@ -6,8 +6,8 @@ from wearseg.reading.timing import clock
 from wearseg.segments import runs
 
 _MIN_STALL_MS = 2000  # The clock's own fit bridges shorter stalls, unless they come all the time.
-_HIGHEST_RATE = 4  # Times the usual one. Slower rows that do not fill their gap are a session with a higher rate,
-_LONGEST_DRAIN_MS = 60_000  # and so are those that go on for longer than this.
+_HIGHEST_RATE = 4  # Times the usual one. Slower rows that do not fill their gap are a session with a higher rate.
+_BRIEF_MS = 60_000  # A backlog that drains sooner may have lost half its rows.
 _SLACK = 1.1  # A backlog that lacks less than this factor of its rows is whole.
 
 
@@ -16,8 +16,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
 
     `rate_hz` is that of earlier rows, if there were any.
     """
-    steps = np.diff(stamps_ms)
-    if len(stamps_ms) < clock.MIN_SESSION_ROWS or steps.max() <= clock.HOLE_MS or clock.is_even(steps):
+    if len(stamps_ms) < clock.MIN_SESSION_ROWS or stamps_ms[0] == stamps_ms[-1] or clock.is_even(np.diff(stamps_ms)):
         return stamps_ms, len(stamps_ms)
     starts, stops = runs(stamps_ms)
     arrivals, size = stamps_ms[starts], int(clock.quick_median(stops - starts))
@@ -38,7 +37,9 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     is_open = is_burst & (arrivals[lasts] > arrivals[-1] - _MIN_STALL_MS) & (stall_ms > _MIN_STALL_MS) & (not is_last)
     is_sustained = rows[is_burst].sum() > len(stamps_ms) / 2
     is_burst = follows_stall & (gained_ms > (0 if is_sustained else max(_MIN_STALL_MS, size * period)))
-    is_burst &= ((2 * gained_ms > stall_ms) & (burst_ms < _LONGEST_DRAIN_MS)) | (gained_ms > _HIGHEST_RATE * burst_ms)
+    is_brief = burst_ms < _BRIEF_MS
+    fills_stall = np.where(is_brief, 2 * gained_ms > stall_ms, np.abs(gained_ms - stall_ms) < (_SLACK - 1) * stall_ms)
+    is_burst &= fills_stall | (gained_ms > _HIGHEST_RATE * burst_ms)
     settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
     if not is_burst.any():
         return stamps_ms, settled
@@ -47,7 +48,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     lacks_rows = elapsed_ms > _SLACK * rows * period + max(size * period, clock.HOLE_MS)
     # A stall may begin within a packet. The rest of that packet then comes with the backlog, and is older than it.
     surplus_ms = rows * period - elapsed_ms
-    has_rest = (stall_ms > _MIN_STALL_MS) & (surplus_ms > clock.HOLE_MS) & (surplus_ms < size * period)
+    has_rest = (stall_ms > _MIN_STALL_MS) & (surplus_ms > period) & (surplus_ms < size * period)
     spacing = np.where(lacks_rows | has_rest, period, elapsed_ms / rows)
     packets_after = (np.repeat(stops[lasts], rows) - 1 - np.arange(len(stamps_ms))) // size
     spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
@@ -58,4 +59,4 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
 def _rough_period_ms(arrivals: np.ndarray, starts: np.ndarray, rows: int) -> float:
     """By the count of rows, unless losses explain why the rows come faster than that."""
     counted, pace = clock.period_by_count(arrivals, starts, rows), clock.pace_ms(arrivals, starts)
-    return min(pace, counted) if pace * clock.MAX_SPEEDUP > counted else counted
+    return counted if clock.is_too_fast(pace, counted, rows / len(starts)) else min(pace, counted)

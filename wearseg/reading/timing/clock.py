@@ -9,13 +9,15 @@ from wearseg.segments import runs, true_runs
 
 SESSION_GAP_MS = 10_000
 MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
+MIN_PACKET_ROWS = 4
 HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
-_FASTEST_WRIST_MS = 4  # 250 Hz.
+_HEAVY_LOSS = 1.2  # Losses that stretch the counted period by less are common.
+_FASTEST_WRIST_MS, _WATCH_MS = 4, 9.4  # 250 and 106 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _COUNTED_QUANTILE = 0.4  # Gaps lengthen more of those stretches than backlogs shorten.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
@@ -24,6 +26,7 @@ _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _STRAY_STEP = 0.25  # Of the packet interval. What follows so soon is a stray row, and no packet of its own.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
+_SELDOM_SHARE = 0.03
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
 _PAUSED_SHARE = 0.45  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
@@ -85,6 +88,15 @@ def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span
     return float(periods[int(quantile * len(periods))])
 
 
+def is_too_fast(period_ms: float, counted_ms: float, packet_rows: float) -> bool:
+    """Whether rows that come this fast come in bursts. Otherwise losses explain why fewer are counted.
+
+    Slow bursts look like heavy losses. For packets, the rate that is nearer to the watch's is then believed.
+    """
+    is_nearer = packet_rows > 1 and period_ms * counted_ms < _WATCH_MS**2
+    return period_ms * (_HEAVY_LOSS if is_nearer else MAX_SPEEDUP) < counted_ms
+
+
 def pace_ms(arrivals: np.ndarray, first_rows: np.ndarray) -> float:
     """The time that a row takes between the pauses."""
     steps = np.diff(arrivals)
@@ -130,7 +142,9 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     is_long = steps > LOST_STEP * usual
     counted_ms = period_by_count(arrivals, first_rows, len(stamps_ms))
     is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, sizes, is_long)
-    follows_packets = is_punctual and is_long.any()
+    # A few whole packets that are lost among uneven steps are found by an even clock, which is the steadier.
+    is_seldom_lost = is_long.mean() < _SELDOM_SHARE and quick_median(sizes) >= MIN_PACKET_ROWS
+    follows_packets = is_punctual and is_long.any() and (not is_seldom_lost or is_even(steps[~is_long]))
     if not follows_packets:
         times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms)
         # Rows that are lost within the packets lead an even clock astray.
@@ -189,7 +203,7 @@ def _is_punctual(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray, coun
     needed_ms = sizes[:-1] * max(period, quick_median(steps / sizes[:-1]))  # Packets that come together lower the mean.
     early = np.count_nonzero(steps <= np.maximum(needed_ms, quick_median(steps)) * _EARLY_STEP)
     catches_up = early > _STRAY_ROWS and (early > _BURST_SHARE * len(steps) or 2 * early > is_long.sum())
-    return not catches_up and period * MAX_SPEEDUP > counted_ms
+    return not catches_up and not is_too_fast(period, counted_ms, quick_median(sizes))
 
 
 def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> tuple[np.ndarray, float]:
@@ -198,7 +212,7 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
     interval = steps[~is_long].mean()
     period = steps[~is_long].sum() / sizes[:-1][~is_long].sum()
     tolerance_ms = max(_EXACT_SHARE * interval, 1)  # Timestamps are often whole milliseconds.
-    if np.mean(np.abs(steps[~is_long] - interval) <= tolerance_ms) <= _MIN_EXACT_SHARE:
+    if np.mean(np.abs(steps[~is_long] - interval) > tolerance_ms) > _SELDOM_SHARE:
         packets = np.where(is_long, np.round(steps / interval), steps > _STRAY_STEP * interval)
         even = interval * np.r_[0, np.cumsum(packets)]
         delay = np.pad(arrivals - even, _SMOOTHED_PACKETS // 2, "edge")
@@ -218,7 +232,7 @@ def _follow_arrivals(
     """
     span = int(np.clip(FIT_ROWS * len(first_rows) // rows, 1, max(len(first_rows) // 4, 1)))
     period, holes = _period_and_holes(arrivals, first_rows, span)
-    if period * MAX_SPEEDUP < counted_ms:  # The holes are the pauses between bursts.
+    if is_too_fast(period, counted_ms, rows / len(first_rows)):  # The holes are the pauses between bursts.
         period, holes = counted_ms, []
     delay = arrivals - first_rows * period
     times = np.arange(rows, dtype=float) * period
@@ -246,14 +260,17 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
         return float(np.median(elapsed / np.diff(first_rows[::span])))
 
     period, pace, pause_ms = period_without([], 0), pace_ms(arrivals, first_rows), _usual_pause_ms(steps)
-    # A period that heavy losses have stretched by a fifth would hide the very holes.
-    guess = pace if 1.2 * pace < period < MAX_SPEEDUP * pace and pause_ms < HOLE_MS / 2 else period
-    # A link that hardly ever delays by a whole step lets smaller holes show.
-    usual = quick_median(steps)
-    least_ms = min(HOLE_MS, LOST_STEP * usual) if np.mean(steps - sizes * guess > usual) < _ASTRAY_SHARE else HOLE_MS
-    extra_rows = np.append(sizes - quick_median(sizes), 0)
+    usual, size = quick_median(steps), quick_median(sizes)
+    # A period that heavy losses have stretched would hide the very holes.
+    is_stretched = _HEAVY_LOSS * pace < period and not is_too_fast(pace, period, size) and pause_ms < HOLE_MS / 2
+    guess, least_ms = pace if is_stretched else period, max(HOLE_MS, pause_ms)
+    if size >= MIN_PACKET_ROWS and pause_ms < LOST_STEP * size * guess and np.mean(sizes % size) < 1:
+        least_ms = (LOST_STEP - 1) * size * guess  # Packets of one size are lost whole.
+    elif np.mean(steps - sizes * guess > usual) < _ASTRAY_SHARE:  # Delays are short, so that short holes show.
+        least_ms = max(min(HOLE_MS, LOST_STEP * usual), pause_ms)
+    extra_rows = np.append(sizes - size, 0)
     for _ in range(4):
-        holes = _holes(arrivals, arrivals - first_rows * guess, extra_rows * guess, max(least_ms, pause_ms))
+        holes = _holes(arrivals, arrivals - first_rows * guess, extra_rows * guess, least_ms)
         period = period_without(holes, guess)
         if abs(period / guess - 1) < 0.002:
             break

@@ -3,7 +3,8 @@
 A packet here is all the rows with one timestamp. A row that repeats an earlier one of its packet is a copy if:
 
 - other rows came between the two;
-- the packet is about twice its distinct rows, and these differ from the rows of the packets beside it; or
+- the packet is about twice its distinct rows, and these differ from the rows of the packets beside it;
+- it is one of several rows that recur in their order, as when a burst under one timestamp holds a packet twice; or
 - the packet has about twice the usual size, its halves are equal, and the second rule found copies elsewhere.
 
 A whole packet is a copy, too, if it repeats a recent one under a new timestamp.
@@ -18,6 +19,7 @@ _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # A large odd number, which spread
 _DOUBLE = (1.5, 2.5)  # Times the size of one copy. Either copy may lack some rows.
 _CHANCE_SHARE = 0.2  # Of a packet's rows. A fine sensor at rest has fewer in common with the next packet.
 _RECURRING_SHARE = 0.03  # Of a packet's distinct rows. Even a copy that was cut short repeats more.
+_BURST_ROWS = 30  # Three of the watch's packets. Of fewer, a copy would repeat the first or the last row.
 _MIN_ECHO_ROWS = 4  # Smaller packets can be equal by chance.
 _VARIED_SHARE = 0.75  # Of a packet's rows. If so many differ from the two before, it is no flicker.
 
@@ -73,7 +75,10 @@ def _repeats(
     is_held = np.r_[False, originals[1:] == originals[:-1]] & ~came_apart  # A slow sensor repeats its readings.
     is_double = sizes - np.bincount(packets, is_held) * (sizes >= _MIN_ECHO_ROWS) > _DOUBLE[0] * distinct
     is_distinctive = np.bincount(packets, is_common & ~came_apart) <= _CHANCE_SHARE * sizes
-    is_copy[searched] = found = came_apart | ((is_double & is_distinctive)[packets] & (own != originals))
+    starts, stops = runs(own - originals)
+    is_long_run = np.repeat(stops - starts > _MIN_ECHO_ROWS, stops - starts)  # One packet of a burst came twice.
+    is_repeat = (is_double[packets] | is_long_run) & is_distinctive[packets] & (own != originals)
+    is_copy[searched] = found = came_apart | is_repeat
 
     # A row that only the second copy has belongs right after the original of the row before it.
     last_copy = np.maximum.accumulate(np.where(found, np.arange(len(found)), 0))
@@ -87,7 +92,7 @@ def _worth_searching(stamps: np.ndarray, hashes: np.ndarray, rows: np.ndarray) -
     """The rows of packets that came in parts or whose first or last row recurs, and of their neighbours; by packet."""
     starts, stops = runs(stamps)
     sizes = stops - starts
-    may_repeat = rows[stops - 1] - rows[starts] >= sizes
+    may_repeat = (rows[stops - 1] - rows[starts] >= sizes) | (sizes >= _BURST_ROWS)
     for end in (starts, stops - 1):
         recurs = hashes == np.repeat(hashes[end], sizes)
         recurs[end] = False

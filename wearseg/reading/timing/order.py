@@ -7,15 +7,15 @@ import numpy as np
 
 from wearseg.reading.blocks import Block
 from wearseg.reading.causes import Dropped, Repaired
-from wearseg.reading.timing.clock import LOST_STEP, quick_median
+from wearseg.reading.timing.clock import LOST_STEP, MIN_PACKET_ROWS, quick_median
 from wearseg.reading.timing.conflicts import find_conflicts
 from wearseg.reading.timing.copies import without_copies
 
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
-_PACKET_ROWS, _MIN_PACKETS = range(4, 33), 3
+_PACKET_ROWS, _MIN_PACKETS, _LONGEST_RUN = range(MIN_PACKET_ROWS, 33), 3, 100
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
-_NEARLY_ALL = 0.85
+_NEARLY_ALL, _VARYING_SHARE = 0.85, 0.02
 _OWN_BREAKS_SHARE = 0.1  # Of the breaks between runs. If fewer are left without the copies, the runs are no packets.
 
 
@@ -76,10 +76,16 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
     starts = np.flatnonzero(~is_usual) + 1
     sizes = np.diff(starts)
-    counts = np.bincount(sizes[sizes <= _PACKET_ROWS[-1]], minlength=1)
-    size = int(counts.argmax())
+    counts = np.bincount(sizes[sizes <= _LONGEST_RUN], minlength=1)
+    # Packets that follow each other seamlessly make one run, so the most common run may hold several.
+    size = int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))
+    size = size if size in _PACKET_ROWS else int(counts[: _PACKET_ROWS.stop].argmax())
     least_share = _WHOLE_SHARE if (steps < 0).any() else _NEARLY_ALL  # Rows that stand in order have less to gain.
-    if size not in _PACKET_ROWS or counts[size] < _MIN_PACKETS or np.mean(sizes % size == 0) < least_share:
+    if size not in _PACKET_ROWS or counts[::size].max() < _MIN_PACKETS:
+        return stamps, len(stamps)
+    # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
+    slack = int((sizes == size + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(sizes) and (steps < 0).any())
+    if np.mean((sizes + slack) % size <= 2 * slack) < least_share:
         return stamps, len(stamps)
     if usual > _MIN_ROW_MS:
         if np.mean(steps[starts - 1] == 0) > _NEARLY_ALL:  # Two rows share a connection interval now and then.
@@ -92,16 +98,15 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
         if is_uneven.sum() < _MIN_PACKETS:  # It is the sensor's own clock, with rows lost or out of order.
             return stamps, len(stamps)
 
-    # Packets that follow each other seamlessly make one run, so the most common run may hold several.
-    if (divisor := int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))) in _PACKET_ROWS:
-        size = divisor
     starts = np.r_[0, starts]
     sizes = np.diff(starts, append=len(stamps))
-    is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS)
+    is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS) & (not slack)
     is_rest = np.r_[not is_broken[1], is_broken[:-1]]  # A block may start within a packet.
     missing = np.where(is_rest, -sizes % size, 0)  # The rest of a packet ends with that packet.
     missing[-1] = 0
     rows, run_starts = np.arange(len(stamps)), np.repeat(starts, sizes)
     firsts = rows - (rows - run_starts + np.repeat(missing, sizes)) % size
+    if slack:  # A run's last packet takes the odd rows.
+        firsts = np.minimum(firsts, np.repeat(starts + np.maximum(sizes - size // 2, 0) // size * size, sizes))
     present = np.maximum(firsts, run_starts)
     return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])

@@ -11,11 +11,13 @@ from typing import Literal, Protocol
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, concatenate
-from wearseg.reading.timing.clock import MIN_SESSION_ROWS
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median
 
 _GARBLED_SHARE = 0.01  # Fewer rows with two different timestamps are garbled ones.
 _ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
 _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the accelerometer's are in another time zone.
+_SAME_STAMP_MS, _LONGEST_LAG_MS = 4, 100  # An app needs the first to stamp one sensor's packet after the other's.
+_SLIP_SHARE = 0.75  # Of the packet interval. A lag that varies by less is jitter.
 _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
@@ -34,7 +36,7 @@ class OwnClock:
         self._log, self._new_cleaner = log, new_cleaner
         self._cleaner: _Cleaner | None = None
         self._samples: list[Block] = []
-        self._silent_rows, self._has_placed = 0, False
+        self._silent_rows, self._has_placed, self._lag_ms = 0, False, 0.0
 
     @property
     def known_until_ms(self) -> float:
@@ -46,17 +48,14 @@ class OwnClock:
     def take_out(self, block: Block, *, is_last: bool) -> Block:
         """The rows without this sensor's timestamps, and without its samples if it has its own clock."""
         values, own_ms = getattr(block, self._sensor), getattr(block, self._time_field)
-        if (
-            not self._cleaner
-            and values is not None
-            and own_ms is not None
-            and self._has_own_clock(own_ms, block.time_ms)
-        ):
-            self._cleaner = self._new_cleaner()
-        if not self._cleaner or values is None:
+        if values is None or (own_ms is None and not self._cleaner and not np.isnan(values[0]).any()):
             return self._with(block, values, None)
         own_ms = block.time_ms if own_ms is None else own_ms
         is_sample = np.isfinite(own_ms) & np.isfinite(values[0]) & (values != self._missing).any(axis=0)
+        if not self._cleaner:
+            if not self._has_own_clock(block, np.where(is_sample, own_ms, np.nan)):
+                return self._with(block, values, None)
+            self._cleaner = self._new_cleaner()
         self._silent_rows = 0 if is_sample.any() else self._silent_rows + len(block)
         compared = values if len(values) == 3 else values.take(range(3), axis=0, mode="wrap")  # To find copies by.
         samples = Block(own_ms, compared, **{self._sensor: values}).take(is_sample)
@@ -71,8 +70,8 @@ class OwnClock:
 
     def put_back(self, rows: Block, period_ms: float) -> Block:
         """Rows at their final times, with the samples and their exact times. Earlier samples are forgotten."""
-        if not self._samples or (values := getattr(rows, self._sensor)) is None:
-            return rows
+        if (values := getattr(rows, self._sensor)) is None or not self._samples:
+            return self._with(rows, values, rows.time_ms + self._lag_ms) if self._lag_ms else rows
         samples = concatenate(self._samples)
         start, stop = np.searchsorted(samples.time_ms, rows.time_ms[[0, -1]] + [-period_ms, period_ms])
         self._samples = [samples.take(slice(min(start, len(samples) - 1), None))]
@@ -100,17 +99,35 @@ class OwnClock:
             return replace(block, gyro=values, gyro_time_ms=own_ms)
         return replace(block, ppg=values, ppg_time_ms=own_ms)
 
-    def _has_own_clock(self, own_ms: np.ndarray, acc_ms: np.ndarray) -> bool:
-        is_stamped = np.isfinite(own_ms)
-        apart_ms = np.abs(own_ms - acc_ms)[is_stamped]  # NaN where a sample has a row to itself.
-        takes_turns = np.isnan(apart_ms).sum() > _ALONE_SHARE * len(apart_ms)
-        differs = (apart_ms > 0).sum() > _GARBLED_SHARE * len(apart_ms)
-        if len(apart_ms) < MIN_SESSION_ROWS or not (takes_turns or differs):
+    def _has_own_clock(self, block: Block, own_ms: np.ndarray) -> bool:
+        """`own_ms` is NaN in the rows without a sample. Samples that merely lag behind their rows stay in them."""
+        acc_ms, is_stamped = block.time_ms, np.isfinite(own_ms)
+        lags_ms = (own_ms - acc_ms)[is_stamped]  # NaN where the accelerometer has no timestamp.
+        few = _GARBLED_SHARE * len(lags_ms)
+        if len(lags_ms) < MIN_SESSION_ROWS:
             return False
-        if np.fmin.reduce(apart_ms) > _OTHER_CLOCK_MS or not np.ptp(own_ms[is_stamped]):
+        is_far = np.abs(lags_ms) > _OTHER_CLOCK_MS
+        if is_far.sum() > np.isfinite(lags_ms).sum() - few > 0 or (lags_ms.any() and not np.ptp(own_ms[is_stamped])):
             self._warn("stand still or are on another clock, so each sample is taken to have the time of its row")
             return False
-        return True
+        # A packet with more or fewer samples than the accelerometer's has padding beside them, or below them.
+        is_alone = is_stamped & np.isnan(acc_ms)
+        changes = np.diff(is_stamped.view(np.int8))[acc_ms[1:] == acc_ms[:-1]]
+        is_padded = (changes < 0).sum() > 5 + few / 10 and (changes > 0).sum() <= _GARBLED_SHARE * (changes < 0).sum()
+        if is_padded or is_alone.mean() > _ALONE_SHARE or (~(np.ptp(block.acc[:, is_alone], axis=0) > 0)).sum() > few:
+            return True
+        return not self._finds_lag(lags_ms[np.isfinite(lags_ms)], np.diff(acc_ms))
+
+    def _finds_lag(self, lags_ms: np.ndarray, steps_ms: np.ndarray) -> bool:
+        """Whether the lag is short and steady. Lists that slip against each other do so by a whole packet."""
+        if (lags_ms != 0).sum() <= _GARBLED_SHARE * len(lags_ms):
+            return True
+        least, most = np.quantile(lags_ms[::3], [_GARBLED_SHARE / 2, 1 - _GARBLED_SHARE / 2])
+        drift_ms = np.ptp([quick_median(part) for part in np.array_split(lags_ms, 4)])
+        jitter_ms = max(_SLIP_SHARE * quick_median(steps_ms[steps_ms > 0]), _SAME_STAMP_MS)
+        is_steady = most - least <= jitter_ms and drift_ms <= _SAME_STAMP_MS and max(-least, most) < _LONGEST_LAG_MS
+        self._lag_ms = float(np.clip(0, least, most)) if is_steady else 0.0
+        return is_steady
 
     def _warn(self, cause: str) -> None:
         name = "gyroscope" if self._sensor == "gyro" else "PPG sensor"

@@ -60,12 +60,11 @@ class Sorter:
     def _settled_rows(self, time_ms: np.ndarray, now_ms: float) -> int:
         """How many rows may be passed on. After a jump ahead, all wait a while to see whether the clock comes back."""
         ready = int(np.searchsorted(time_ms, now_ms - JUMP_MS))
-        steps = np.diff(time_ms[: ready + 1])
-        for last in np.flatnonzero(steps > JUMP_MS).tolist():
-            wait_ms = JUMP_MS + min(_WAIT_SHARE * steps[last], MAX_EXCURSION_MS)
-            if now_ms - time_ms[last + 1] < wait_ms:
+        steps = np.diff(time_ms[: ready + 1], prepend=self._passed_ms)
+        for first in np.flatnonzero((steps > JUMP_MS) & np.isfinite(steps)).tolist():
+            if now_ms - time_ms[first] < JUMP_MS + min(_WAIT_SHARE * steps[first], MAX_EXCURSION_MS):
                 self.doubts_clock = True
-                return int(np.searchsorted(time_ms, time_ms[last] - JUMP_MS))
+                return int(np.searchsorted(time_ms, time_ms[first] - steps[first] - JUMP_MS))
         return ready
 
     def _without_late_rows(self, block: Block) -> Block:
