@@ -16,7 +16,7 @@ from wearseg.reading.causes import Dropped, Repaired
 from wearseg.reading.health.faults import DEAD_GYRO, LOST, SPARSE, FaultLog, Kind
 from wearseg.reading.health.judge import Findings, Judge
 from wearseg.reading.timing.backlog import spread_backlogs
-from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, rough_rate_hz, sample_times, split_sessions
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS, SESSION_GAP_MS, sample_times, split_sessions, usual_step
 from wearseg.reading.timing.order import by_packets
 from wearseg.reading.timing.own_clock import OwnClock
 from wearseg.reading.timing.sorter import Sorter
@@ -202,8 +202,8 @@ class Cleaner:
             sessions.append((start, stop, rate_hz))
         if sessions:
             self._rate_hz = max(sessions, key=lambda session: session[1] - session[0])[2]
-        elif not self._judge and not self._rate_hz:
-            self._rate_hz = rough_rate_hz(stamps)
+        elif not self._judge and not self._rate_hz and (step_ms := usual_step(stamps)):
+            self._rate_hz = 1000 / step_ms
         if not self._judge and self._rate_hz:  # Every row counts, so fragments take the rate of the rows around them.
             edges = [0, *(edge for start, stop, _ in sessions for edge in (start, stop)), len(stamps)]
             fragments = zip(edges[::2], edges[1::2], strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Origin, Request, Source
 from wearseg.reading.files import File
-from wearseg.reading.formats.doubts import with_date_check
+from wearseg.reading.formats.doubts import with_checks
 from wearseg.reading.formats.table import NAME
 from wearseg.reading.tabular.column_names import split_unit
 from wearseg.reading.tabular.preview import Head, read_head
@@ -21,7 +21,8 @@ def open_channels(file: File, patterns: Sequence[str], request: Request, words: 
     if len(columns) < len(patterns):
         raise WearsegError(file.path, f"has no columns for {' and '.join(patterns)}", "Restore their headings")
     clock = choose_clock(head, head.times(), request.options)
-    return with_date_check(open_rows(head, clock, Columns(columns, words=words), Origin(NAME), request), request.log)
+    source = open_rows(head, clock, Columns(columns, words=words), Origin(NAME), request)
+    return Source(source.origin, with_checks(source, request.log, has_dates=clock.kind != "elapsed", has_gravity=False))
 
 
 def read_head_with(file: File, patterns: Sequence[str]) -> Head:

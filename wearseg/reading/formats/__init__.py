@@ -27,7 +27,7 @@ from wearseg.reading.formats import (
     watch,
     xsens,
 )
-from wearseg.reading.formats.doubts import with_date_check, with_scale_check
+from wearseg.reading.formats.doubts import with_checks
 from wearseg.reading.tabular.preamble import EMPATICA
 from wearseg.reading.tabular.preview import read_head
 
@@ -49,9 +49,9 @@ def open_source(path: Path, request: Request) -> Source:
     """Recognise a file or an app's folder by its content."""
     file = File(path, is_streamed=request.is_streamed)
     source = _open_archive(file, request) if file.is_archive else _open_plain(file, request)
-    if source.origin.format != watch.NAME:  # An unset clock of the watch's is dealt with row by row.
-        source = with_date_check(source, request.log)
-    return with_scale_check(source, request.log)
+    origin = source.origin
+    has_dates = origin.clock_kind != "elapsed" and origin.format != watch.NAME  # Its unset clock is found row by row.
+    return Source(origin, with_checks(source, request.log, has_dates=has_dates, has_gravity=origin.has_gravity))
 
 
 def _open_plain(file: File, request: Request) -> Source:

@@ -7,12 +7,11 @@ import numpy as np
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Log
 from wearseg.reading.causes import Dropped
-from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median, rough_rate_hz
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median, usual_step
 
 _EPOCH_MS = (1e12, 1e13)  # 13 digits, from 2001 on. A clock that was never set starts in 1970 or 2000.
 _ROUNDED_MS = 100_000  # A spreadsheet keeps only the first digits, which leaves multiples of this.
-_UNSET = "GYRO_TIME or PPG_TIME is no time since 1970, so the gyroscope or PPG sensor is paired by row (set its clock)"
-_SLOWEST_HZ = 2  # Milliseconds since the watch was switched on, mistaken for seconds, would give less.
+_LONGEST_STEP_MS = 500  # Milliseconds since the watch was switched on, mistaken for seconds, would step further.
 
 
 class Stamps:
@@ -25,9 +24,8 @@ class Stamps:
         self._path, self._log = path, log
         self._good_rows = self._rounded_rows = 0
         self._bad_example = self._rounded_example = 0.0
-        sample = np.sort(sample[sample > 0])
         as_seconds = sample[_is_epoch_ms(1000 * sample)] * 1000
-        in_seconds = len(as_seconds) > len(sample) / 2 and not 0 < rough_rate_hz(as_seconds) < _SLOWEST_HZ
+        in_seconds = len(as_seconds) > (sample > 0).sum() / 2 and usual_step(as_seconds) <= _LONGEST_STEP_MS
         self._units_ms = (1e-3, 1e-6, 1e3) if in_seconds else (1e-3, 1e-6)
 
     def to_ms(self, stamps: np.ndarray, is_padding: np.ndarray) -> np.ndarray:
@@ -54,11 +52,8 @@ class Stamps:
         """The times of its samples; None if each has the time of its row."""
         if not (has_sample & (stamps != acc_stamps)).any():
             return None
-        time_ms = np.where(has_sample, self._converted(stamps), np.nan)
-        is_unset = has_sample & (stamps > 0) & np.isnan(time_ms) & _is_epoch_ms(acc_stamps)
-        if is_unset.sum() > max(has_sample.sum() / 2, MIN_SESSION_ROWS) and _UNSET not in self._log.warnings:
-            self._log.warnings.append(_UNSET)
-        return time_ms
+        is_unset = (stamps > 0) & (stamps < _EPOCH_MS[0]) & _is_epoch_ms(acc_stamps)  # These show another clock.
+        return np.where(has_sample, np.where(is_unset, stamps, self._converted(stamps)), np.nan)
 
     def check(self) -> None:
         """Refuse the file if it had timestamps, and hardly any were usable."""

@@ -47,9 +47,8 @@ def _is_unsigned(values: np.ndarray, bits: int) -> bool:
     crosses = is_high[:, 1:] != is_high[:, :-1]
     steps = np.abs(np.diff(values)[crosses & is_possible[:, 1:] & is_possible[:, :-1]])
     wraps = np.count_nonzero(steps > (1 - _SMOOTH_STEP) * size)
-    passes = np.count_nonzero(
-        (steps < _SMOOTH_STEP * size) & (steps > 1)
-    )  # A step of 1 is from one clipped end to the other.
+    # A step of 1 is from one clipped end to the other.
+    passes = np.count_nonzero((steps < _SMOOTH_STEP * size) & (steps > 1))
     if _WRAPS_A_PASS * passes > wraps:
         return False
     if bits != _USUAL_BITS:

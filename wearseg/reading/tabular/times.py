@@ -13,7 +13,7 @@ from wearseg.reading.tabular.column_names import time_unit_ms
 from wearseg.reading.tabular.date_column import DURATION, DateColumn
 from wearseg.reading.tabular.preamble import stated_rate_hz, stated_start
 from wearseg.reading.tabular.preview import Head
-from wearseg.reading.timing.clock import ms_per_unit
+from wearseg.reading.timing.clock import ms_per_unit, usual_step
 from wearseg.support.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS, DateOrder
 from wearseg.support.delimited import parse_number
 
@@ -111,7 +111,7 @@ def _date_clock(head: Head, column: int, name: str, order: DateOrder | None) -> 
 
 
 def _number_clock(head: Head, column: int, name: str, numbers: np.ndarray) -> TableClock:
-    usual, step, stated_ms = float(np.median(numbers)), _usual_step(numbers), time_unit_ms(name)
+    usual, step, stated_ms = float(np.median(numbers)), usual_step(numbers), time_unit_ms(name)
     if usual > 1e8 and len(numbers) > _MOST_ROUNDED_TIMES >= len(np.unique(numbers)):
         sixth_digit = 10 ** (np.floor(np.log10(usual)) - 5)  # A spreadsheet keeps no more.
         if not (numbers % sixth_digit).any():
@@ -143,16 +143,7 @@ def _epoch_clock(column: int, name: str, usual_ms: float, unit_ms: float) -> Tab
     return TableClock(read, (column,), "utc", description, usual_ms=usual_ms, is_utc=True)
 
 
-def _usual_step(numbers: np.ndarray) -> float | None:
-    """From one row to the next, also where rows share a timestamp or are out of order."""
-    ordered = np.sort(numbers)
-    changes = np.flatnonzero(np.diff(ordered))
-    if len(changes) < 2:
-        return None
-    return float(np.median(np.diff(ordered[changes]) / np.diff(changes)))
-
-
-def _epoch_unit_ms(numbers: np.ndarray, step: float | None) -> float | None:
+def _epoch_unit_ms(numbers: np.ndarray, step: float) -> float | None:
     """The unit in which these are epoch times, by their size and by their steps."""
     usual = float(np.median(numbers))
     unit_ms = ms_per_unit(usual)
@@ -166,7 +157,7 @@ def _epoch_unit_ms(numbers: np.ndarray, step: float | None) -> float | None:
     return None if is_too_fast or is_too_slow or is_uptime else unit_ms
 
 
-def _unit_by_step(step: float | None) -> float | None:
+def _unit_by_step(step: float) -> float | None:
     if not step or step == 1:  # Steps of 1 may be seconds, milliseconds or a count of the rows.
         return None
     shortest_ms, longest_ms = _USUAL_STEP_MS

@@ -20,7 +20,9 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
         return stamps_ms, len(stamps_ms)
     starts, stops = runs(stamps_ms)
     arrivals, size = stamps_ms[starts], int(clock.quick_median(stops - starts))
-    period = 1000 / rate_hz if rate_hz else _rough_period_ms(arrivals, starts, len(stamps_ms))
+    period = 1000 / rate_hz if rate_hz else clock.counted_period_ms(stamps_ms)
+    if not rate_hz and not clock.is_too_fast(pace := clock.pace_ms(arrivals, starts), period, size):
+        period = min(pace, period)
 
     # A packet is on time if no later one comes sooner than the sensor could have sampled it. It ends a burst.
     delay = arrivals - stops * period / clock.RATE_CHANGE
@@ -54,9 +56,3 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     spread = np.repeat(arrivals[lasts], rows) - packets_after * size * np.repeat(spacing, rows)
     spread = np.maximum(spread, np.repeat(arrivals[firsts] - stall_ms, rows))
     return np.where(np.repeat(is_burst, rows), spread, stamps_ms), settled
-
-
-def _rough_period_ms(arrivals: np.ndarray, starts: np.ndarray, rows: int) -> float:
-    """By the count of rows, unless losses explain why the rows come faster than that."""
-    counted, pace = clock.period_by_count(arrivals, starts, rows), clock.pace_ms(arrivals, starts)
-    return counted if clock.is_too_fast(pace, counted, rows / len(starts)) else min(pace, counted)

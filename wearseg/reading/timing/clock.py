@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.segments import runs, true_runs
 
@@ -21,12 +22,12 @@ _FASTEST_WRIST_MS, _WATCH_MS = 4, 9.4  # 250 and 106 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _COUNTED_QUANTILE = 0.4  # Gaps lengthen more of those stretches than backlogs shorten.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
-_EXACT_SHARE, _MIN_EXACT_SHARE = 0.05, 0.9  # A sensor's own clock keeps nine steps in ten within 5 % of the usual one.
+_EXACT_SHARE, _SELDOM_SHARE = 0.05, 0.03  # Of a sensor's own clock, under 3 % of the steps are over 5 % off.
 _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _STRAY_STEP = 0.25  # Of the packet interval. What follows so soon is a stray row, and no packet of its own.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
-_SELDOM_SHARE = 0.03
+_MOST_PAUSES = 0.9
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
 _PAUSED_SHARE = 0.45  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
@@ -56,21 +57,17 @@ def quick_median(values: np.ndarray) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2 if len(ordered) else np.nan
 
 
-def rough_rate_hz(stamps_ms: np.ndarray) -> float:
-    """The rate of sorted stamps that are too few or too far apart for a session; 0 if all are the same."""
-    first_rows, _ = runs(stamps_ms)
-    periods = np.diff(stamps_ms[first_rows]) / np.diff(first_rows)
-    return 1000 / quick_median(periods) if len(periods) else 0.0
+def usual_step(stamps: np.ndarray) -> float:
+    """From one row to the next, also where rows share a timestamp or are out of order; 0 if all share one."""
+    ordered = np.sort(stamps[np.isfinite(stamps)])
+    first_rows, _ = runs(ordered)
+    return quick_median(np.diff(ordered[first_rows]) / np.diff(first_rows)) if len(first_rows) > 1 else 0.0
 
 
 def counted_period_ms(stamps_ms: np.ndarray) -> float:
     """Elapsed time over the count of sorted rows, in a usual stretch of them."""
     first_rows, _ = runs(stamps_ms)
-    return period_by_count(stamps_ms[first_rows], first_rows, len(stamps_ms))
-
-
-def period_by_count(arrivals: np.ndarray, first_rows: np.ndarray, rows: int) -> float:
-    """As `counted_period_ms`, from the distinct timestamps and the first row of each."""
+    arrivals, rows = stamps_ms[first_rows], len(stamps_ms)
     if len(first_rows) < 2:
         return np.inf
     period = period_between(arrivals, first_rows, _COUNTED_QUANTILE, min(_COUNTED_ROWS, rows // 8))
@@ -140,11 +137,9 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
     is_long = steps > LOST_STEP * usual
-    counted_ms = period_by_count(arrivals, first_rows, len(stamps_ms))
+    counted_ms = counted_period_ms(stamps_ms)
     is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, sizes, is_long)
-    # A few whole packets that are lost among uneven steps are found by an even clock, which is the steadier.
-    is_seldom_lost = is_long.mean() < _SELDOM_SHARE and quick_median(sizes) >= MIN_PACKET_ROWS
-    follows_packets = is_punctual and is_long.any() and (not is_seldom_lost or is_even(steps[~is_long]))
+    follows_packets = is_punctual and is_long.any()
     if not follows_packets:
         times, rate_hz = _follow_arrivals(arrivals, first_rows, len(stamps_ms), counted_ms)
         # Rows that are lost within the packets lead an even clock astray.
@@ -191,7 +186,7 @@ def _has_rhythm(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> bo
     is_exact = np.abs(pauses_ms - np.round(pauses_ms / interval) * interval) <= 1
     is_set_rate = interval > _LINK_MS and round(float(1000 * quick_median(sizes) / interval), 2).is_integer()
     least_ms = _LINK_MS if sizes.max() == 1 or is_set_rate else max(2.5 * interval, _LINK_MS)
-    if np.mean(is_exact & (pauses_ms > least_ms)) > _MIN_EXACT_SHARE:
+    if np.mean(is_exact & (pauses_ms > least_ms)) > _MOST_PAUSES:
         return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
     return bool(usual > 1 and far - near <= max(0.75 * usual, 1))
@@ -215,8 +210,9 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
     if np.mean(np.abs(steps[~is_long] - interval) > tolerance_ms) > _SELDOM_SHARE:
         packets = np.where(is_long, np.round(steps / interval), steps > _STRAY_STEP * interval)
         even = interval * np.r_[0, np.cumsum(packets)]
-        delay = np.pad(arrivals - even, _SMOOTHED_PACKETS // 2, "edge")
-        arrivals = even + np.convolve(delay, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
+        delay = np.pad(arrivals - even, _SMOOTHED_PACKETS - 1, "edge")
+        least = sliding_window_view(delay, _SMOOTHED_PACKETS).min(axis=1)  # As in `_follow_arrivals`.
+        arrivals = even + np.convolve(least, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
     row_ms = np.minimum(np.diff(arrivals, append=arrivals[-1] + sizes[-1] * period), interval) / sizes
     places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     return np.repeat(arrivals, sizes) + places * np.repeat(row_ms, sizes), float(1000 / period)

@@ -15,7 +15,8 @@ _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back 
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS, _LONGEST_RUN = range(MIN_PACKET_ROWS, 33), 3, 100
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
-_NEARLY_ALL, _VARYING_SHARE = 0.85, 0.02
+_NEARLY_ALL = 0.85
+_VARYING_SHARE, _MIN_VARYING_ROWS = 0.02, 8  # Any run is within a row of a multiple of a much smaller packet.
 _OWN_BREAKS_SHARE = 0.1  # Of the breaks between runs. If fewer are left without the copies, the runs are no packets.
 
 
@@ -84,7 +85,7 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     if size not in _PACKET_ROWS or counts[::size].max() < _MIN_PACKETS:
         return stamps, len(stamps)
     # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
-    slack = int((sizes == size + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(sizes) and (steps < 0).any())
+    slack = int((sizes == size + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(sizes) and size >= _MIN_VARYING_ROWS)
     if np.mean((sizes + slack) % size <= 2 * slack) < least_share:
         return stamps, len(stamps)
     if usual > _MIN_ROW_MS:

@@ -4,16 +4,20 @@ Its samples are taken out of the rows, and get their order and clock as the acce
 into the row that is nearest in time.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, concatenate
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median
 
-_GARBLED_SHARE = 0.01  # Fewer rows with two different timestamps are garbled ones.
+if TYPE_CHECKING:
+    from wearseg.reading.cleaner import Cleaner
+
+_NEARLY_ALL = 0.99  # Of the samples. The others may be garbled.
+_MIN_PADDED = 5  # Packets. Fewer may be where the sensor stopped.
 _ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
 _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the accelerometer's are in another time zone.
 _SAME_STAMP_MS, _LONGEST_LAG_MS = 4, 100  # An app needs the first to stamp one sensor's packet after the other's.
@@ -22,21 +26,17 @@ _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not wait
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
 
-class _Cleaner(Protocol):
-    def push(self, block: Block) -> Sequence[Block]: ...
-    def close(self, block: Block | None = None) -> Sequence[Block]: ...
-
-
 class OwnClock:
-    """One sensor's samples. They stay in their rows for as long as their timestamps are the accelerometer's."""
+    """One sensor's samples. They stay in their rows for as long as their timestamps keep step with those rows'."""
 
-    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], _Cleaner]) -> None:
+    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], "Cleaner"]) -> None:
         self._sensor, self._time_field = sensor, f"{sensor}_time_ms"
         self._missing = np.float32(np.nan if sensor == "gyro" else 0)
         self._log, self._new_cleaner = log, new_cleaner
-        self._cleaner: _Cleaner | None = None
+        self._cleaner: Cleaner | None = None
         self._samples: list[Block] = []
-        self._silent_rows, self._has_placed, self._lag_ms = 0, False, 0.0
+        self._silent_rows, self._has_placed = 0, False
+        self._lag_ms: float | None = None
 
     @property
     def known_until_ms(self) -> float:
@@ -100,36 +100,43 @@ class OwnClock:
         return replace(block, ppg=values, ppg_time_ms=own_ms)
 
     def _has_own_clock(self, block: Block, own_ms: np.ndarray) -> bool:
-        """`own_ms` is NaN in the rows without a sample. Samples that merely lag behind their rows stay in them."""
-        acc_ms, is_stamped = block.time_ms, np.isfinite(own_ms)
-        lags_ms = (own_ms - acc_ms)[is_stamped]  # NaN where the accelerometer has no timestamp.
-        few = _GARBLED_SHARE * len(lags_ms)
-        if len(lags_ms) < MIN_SESSION_ROWS:
+        """`own_ms` is NaN in the rows without a sample."""
+        is_sample = np.isfinite(own_ms)
+        if is_sample.sum() < MIN_SESSION_ROWS:
             return False
-        is_far = np.abs(lags_ms) > _OTHER_CLOCK_MS
-        if is_far.sum() > np.isfinite(lags_ms).sum() - few > 0 or (lags_ms.any() and not np.ptp(own_ms[is_stamped])):
+        lags_ms = (own_ms - block.time_ms)[is_sample & np.isfinite(block.time_ms)]
+        is_elsewhere = (np.abs(lags_ms) > _OTHER_CLOCK_MS).sum() > _NEARLY_ALL * len(lags_ms)
+        if is_elsewhere or (lags_ms.any() and not np.ptp(own_ms[is_sample])):
             self._warn("stand still or are on another clock, so each sample is taken to have the time of its row")
             return False
-        # A packet with more or fewer samples than the accelerometer's has padding beside them, or below them.
-        is_alone = is_stamped & np.isnan(acc_ms)
-        changes = np.diff(is_stamped.view(np.int8))[acc_ms[1:] == acc_ms[:-1]]
-        is_padded = (changes < 0).sum() > 5 + few / 10 and (changes > 0).sum() <= _GARBLED_SHARE * (changes < 0).sum()
-        if is_padded or is_alone.mean() > _ALONE_SHARE or (~(np.ptp(block.acc[:, is_alone], axis=0) > 0)).sum() > few:
+        if _has_other_count(block, is_sample):
             return True
-        return not self._finds_lag(lags_ms[np.isfinite(lags_ms)], np.diff(acc_ms))
-
-    def _finds_lag(self, lags_ms: np.ndarray, steps_ms: np.ndarray) -> bool:
-        """Whether the lag is short and steady. Lists that slip against each other do so by a whole packet."""
-        if (lags_ms != 0).sum() <= _GARBLED_SHARE * len(lags_ms):
-            return True
-        least, most = np.quantile(lags_ms[::3], [_GARBLED_SHARE / 2, 1 - _GARBLED_SHARE / 2])
-        drift_ms = np.ptp([quick_median(part) for part in np.array_split(lags_ms, 4)])
-        jitter_ms = max(_SLIP_SHARE * quick_median(steps_ms[steps_ms > 0]), _SAME_STAMP_MS)
-        is_steady = most - least <= jitter_ms and drift_ms <= _SAME_STAMP_MS and max(-least, most) < _LONGEST_LAG_MS
-        self._lag_ms = float(np.clip(0, least, most)) if is_steady else 0.0
-        return is_steady
+        self._lag_ms = _steady_lag_ms(lags_ms, np.diff(block.time_ms))
+        return self._lag_ms is None
 
     def _warn(self, cause: str) -> None:
         name = "gyroscope" if self._sensor == "gyro" else "PPG sensor"
         if (warning := f"the {name}'s timestamps {cause} (check the logger)") not in self._log.warnings:
             self._log.warnings.append(warning)
+
+
+def _has_other_count(block: Block, is_sample: np.ndarray) -> bool:
+    """Whether packets have more or fewer samples than the accelerometer's, so that one sensor's are padded."""
+    is_alone = is_sample & np.isnan(block.time_ms)
+    beside_padding = np.count_nonzero(~(np.ptp(block.acc[:, is_alone], axis=0) > 0))
+    if beside_padding > (1 - _NEARLY_ALL) * is_sample.sum() or is_alone.sum() > _ALONE_SHARE * is_sample.sum():
+        return True
+    changes = np.diff(is_sample.view(np.int8))[block.time_ms[1:] == block.time_ms[:-1]]  # Within packets.
+    ends, resumptions = (changes < 0).sum(), (changes > 0).sum()
+    return bool(ends > _MIN_PADDED and ends > _NEARLY_ALL * (ends + resumptions))
+
+
+def _steady_lag_ms(lags_ms: np.ndarray, steps_ms: np.ndarray) -> float | None:
+    """How long after its row each sample was taken; None if the lists drift apart, or slip by a packet."""
+    if (lags_ms == 0).sum() >= _NEARLY_ALL * len(lags_ms):
+        return 0.0
+    least, most = np.quantile(lags_ms[::3], [1 - _NEARLY_ALL, _NEARLY_ALL])
+    drift_ms = np.ptp([quick_median(part) for part in np.array_split(lags_ms, 4)])
+    jitter_ms = max(_SLIP_SHARE * quick_median(steps_ms[steps_ms > 0]), _SAME_STAMP_MS)
+    is_steady = most - least <= jitter_ms and drift_ms <= _SAME_STAMP_MS and max(-least, most) < _LONGEST_LAG_MS
+    return float(np.clip(0, least, most)) if is_steady else None
