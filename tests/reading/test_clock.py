@@ -221,3 +221,69 @@ def test_arrival_times_give_the_rate_by_the_count_of_rows(name):
     assert (len(recording.sessions), recording.faults, recording.dropped) == (1, (), {})
     assert recording.rate_hz == pytest.approx(100, rel=0.01)
     assert np.ptp(recording.time_ms - EVEN) < 200  # Nothing shows the part of the delay that all packets share.
+
+
+def queued(ready_ms, apart_ms):
+    """Each packet is sent when it is ready, but no sooner than `apart_ms` after the one before."""
+    waited_ms = apart_ms * np.arange(len(ready_ms))
+    return np.repeat(np.maximum.accumulate(ready_ms - waited_ms) + waited_ms, 10)
+
+
+def stalled(packets_ms, first, last):
+    return np.maximum(packets_ms, (packets_ms >= packets_ms[first]) * packets_ms[last])
+
+
+WATCH = START + 9.4 * np.arange(60_000)
+PACKETS = WATCH[::10].round()
+QUEUES = {
+    "bursts of packets 50 ms apart": queued(np.ceil(PACKETS / 300) * 300, 50),
+    "bursts in the second half": queued(np.r_[PACKETS[:3000], np.ceil(PACKETS[3000:] / 1000) * 1000], 15),
+    "a backlog at the start": queued(stalled(PACKETS, 0, 300), 3),
+    "a backlog that drains for minutes": queued(stalled(PACKETS, 2000, 3000), 45),
+    "a backlog of a third of the file": queued(stalled(PACKETS, 2000, 3900), 10),
+    "a connection interval and one late packet": queued(np.ceil(PACKETS / 45) * 45 + 90 * (PACKETS[99] == PACKETS), 0),
+}
+
+
+@pytest.mark.parametrize("name", QUEUES)
+def test_a_link_that_loses_nothing_gives_the_true_rate_and_no_fault(name):
+    recording = Recording.from_arrays(QUEUES[name], np.random.default_rng(0).integers(-999, 999, (len(WATCH), 3)))
+    assert (len(recording.sessions), recording.faults, recording.dropped) == (1, (), {})
+    assert recording.rate_hz == pytest.approx(1000 / 9.4, rel=0.002)
+    assert np.ptp(recording.time_ms - WATCH) < 400
+
+
+def test_a_faster_session_after_a_gap_is_no_backlog():
+    stamps = START + np.r_[0:1_200_000:40, 1_400_000:1_500_000:10]
+    recording = Recording.from_arrays(stamps, np.random.default_rng(0).integers(-999, 999, (len(stamps), 3)))
+    assert [round(session.rate_hz) for session in recording.sessions] == [25, 100]
+
+
+def test_packets_lost_among_late_ones_leave_holes():
+    rows = np.flatnonzero(np.arange(ROWS) // 10 % 150 != 70)
+    delays = np.random.default_rng(0).exponential(20, ROWS // 10).round()
+    recording = read(queued(EVEN[::10] + delays, 0), rows)
+    assert np.quantile(np.abs(recording.time_ms - EVEN[rows]), 0.95) < 20
+
+
+def test_overlapping_packets_of_uneven_size_keep_their_order():
+    rng = np.random.default_rng(0)
+    edges = np.r_[0, np.cumsum(rng.integers(9, 12, ROWS))]
+    numbers = np.searchsorted(edges, np.arange(ROWS), "right") - 1
+    firsts = edges[numbers]
+    stamps = np.round(WATCH[firsts] + rng.uniform(0, 40, ROWS)[numbers]) + 10 * (np.arange(ROWS) - firsts)
+    np.testing.assert_array_equal(read(stamps).acc[0], np.arange(ROWS))
+
+
+def test_a_packet_resent_within_a_burst_under_one_timestamp_is_dropped():
+    sent = np.sort(np.r_[: ROWS // 10, 2 : ROWS // 10 : 25])
+    recording = read(on_arrival(500, 0), np.add.outer(10 * sent, np.arange(10)).ravel())
+    np.testing.assert_array_equal(recording.acc[0], np.arange(ROWS))
+
+
+def test_rows_in_order_in_bursts_of_any_size_keep_their_timestamps():
+    sizes = np.random.default_rng(0).choice([2, 3, 4], ROWS, p=[0.15, 0.15, 0.7])
+    firsts = np.repeat(np.cumsum(sizes) - sizes, sizes)[:ROWS]
+    held = ACC[np.arange(ROWS) // 2 * 2]  # Equal rows would pass for copies if they were given one timestamp.
+    held[::3] = ACC[::3]
+    assert Recording.from_arrays(EVEN[firsts] + 3 * (np.arange(ROWS) - firsts), held).dropped == {}

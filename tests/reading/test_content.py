@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearseg import DataReader, WearsegError, read_recording
+from wearseg.overview import intensity
 from wearseg.reading.files import PADDING
 from wearseg.reading.formats.watch import read_table
 from wearseg.reading.tabular.numbers import parse_numbers
@@ -136,6 +137,14 @@ REFUSALS = {
 def test_refusals_name_file_and_cause(read, cause):
     with pytest.raises(WearsegError, match=f"user.txt: .*{re.escape(cause)}"):
         read(REFUSALS[cause])
+
+
+@pytest.mark.parametrize("every_ms", [60_000, 280_000])
+def test_a_window_of_rows_under_one_timestamp_now_and_then_is_read_and_drawn(read, every_ms):
+    stamps = START + np.arange(len(ROWS)) // 30 * every_ms
+    recording = read(table([[str(stamp), "0", str(stamp), *row[3:]] for stamp, row in zip(stamps, ROWS, strict=True)]))
+    assert "in bursts" in recording.origin.warnings[0]
+    assert intensity(recording).shape == (2, len(ROWS))
 
 
 @pytest.mark.parametrize("row_ms", [0, 10, 80])

@@ -15,11 +15,16 @@ def test_each_quirk_among_others(quirk, tmp_path):
     assert check(draw(seed, [quirk, *others]), tmp_path / "p.txt", with_stream=seed % 3 == 0) == []
 
 
-@pytest.mark.parametrize(
-    "seed", [1348, 2812, 3563, 4457, 5557, 6083, 6686, 7390, 7539, 7645, 8924, 9163, 11070, 12865, 13481]
-)
+FOUND = (
+    1348, 2278, 2812, 3563, 4457, 5557, 6083, 6686, 7390, 7539, 7645, 7704, 8924, 9163, 9234, 9545, 11070, 12865,
+    13481, 14457, 14888, 17288, 19554, 19654, 21213, 22958, 23441, 24719, 27510,
+)  # fmt: skip
+FOUND_IN_A_STREAM = (16432, 27484)
+
+
+@pytest.mark.parametrize("seed", FOUND + FOUND_IN_A_STREAM)
 def test_cases_that_the_long_mode_found(seed, tmp_path):
-    assert check(draw(seed), tmp_path / "p.txt", with_stream=False) == []
+    assert check(draw(seed), tmp_path / "p.txt", with_stream=seed in FOUND_IN_A_STREAM) == []
 
 
 def test_a_stream_keeps_a_backlog_whose_batch_starts_within_a_packet(tmp_path):

@@ -67,3 +67,40 @@ def test_ppg_is_placed_by_its_own_time(tmp_path):
 def test_a_gyroscope_on_another_clock_is_named(tmp_path, minutes, words):
     recording = read_recording(side_by_side(tmp_path / "p.txt", ACC_MS, ACC_MS, gyro_start=START + minutes * 60_000))
     assert any("gyroscope" in line and words in line for line in damage(recording))
+
+
+def write_rows(path, acc_stamps, acc, gyro_stamps, gyro):
+    table = np.c_[acc_stamps, acc, gyro_stamps, gyro, np.zeros((len(acc), 2))]
+    np.savetxt(path, table, "%d", "\t", header=HEADER.replace(" ", "\t"), comments="")
+    return path
+
+
+def test_samples_whose_timestamps_differ_only_by_jitter_stay_in_their_rows(tmp_path):
+    rng, kept_ms = np.random.default_rng(0), ACC_MS[ACC_MS // 100 % 97 != 50]
+    stamps = START + np.maximum.accumulate(kept_ms[::10] + rng.exponential(20, len(kept_ms) // 10))
+    acc_stamps, gyro_stamps = np.repeat([stamps, stamps + rng.integers(0, 4, len(stamps))], 10, axis=1)
+    recording = read_recording(write_rows(tmp_path / "p.txt", acc_stamps, wave(kept_ms), gyro_stamps, wave(kept_ms)))
+    np.testing.assert_array_equal(recording.gyro.T, wave(kept_ms))
+
+
+def test_samples_beside_the_accelerometer_s_padding_are_used(tmp_path):
+    rows = np.c_[START + ACC_MS // 100 * 100, wave(ACC_MS)]
+    is_late = ACC_MS // 100 % 15 == 7
+    places = np.arange(len(rows)) + 10 * ((ACC_MS // 100 + 7) // 15)  # Ten rows are left free after each late packet.
+    acc, gyro = np.zeros((2, places[-1] + 1, 4))
+    acc[places], gyro[places + 10 * is_late] = rows, rows
+    recording = read_recording(write_rows(tmp_path / "p.txt", acc[:, 0], acc[:, 1:], gyro[:, 0], gyro[:, 1:]))
+    np.testing.assert_allclose(recording.gyro.T, wave(ACC_MS), atol=1)
+
+
+def test_a_slower_gyroscope_that_is_padded_in_each_packet_is_spread_over_it(tmp_path):
+    stamps, has_sample = START + ACC_MS // 100 * 100, ACC_MS % 100 < 50
+    gyro = wave(ACC_MS + ACC_MS % 100) * has_sample[:, None]
+    recording = read_recording(write_rows(tmp_path / "p.txt", stamps, wave(ACC_MS), stamps * has_sample, gyro))
+    np.testing.assert_allclose(recording.gyro.T[:-1], wave(ACC_MS)[:-1], atol=40)
+
+
+def test_a_gyroscope_whose_clock_was_never_set_is_named(tmp_path):
+    recording = read_recording(side_by_side(tmp_path / "p.txt", ACC_MS, ACC_MS, gyro_start=5000))
+    assert any("gyroscope" in line and "the time of its row" in line for line in damage(recording))
+    np.testing.assert_array_equal(recording.gyro.T, wave(ACC_MS))

@@ -8,7 +8,7 @@ from wearseg.errors import WearsegError
 from wearseg.reading.options import ReadOptions
 from wearseg.reading.tabular.column_names import is_time, mentions_time, parse_axis
 from wearseg.reading.tabular.turns import names_people
-from wearseg.reading.timing.clock import ms_per_unit
+from wearseg.support.dates import ms_per_unit
 from wearseg.support.delimited import parse_number
 from wearseg.support.ledger import listed
 

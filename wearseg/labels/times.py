@@ -10,8 +10,7 @@ from unicodedata import normalize
 
 from wearseg.labels.headings import Meaning
 from wearseg.labels.rows import Row
-from wearseg.reading.timing.clock import ms_per_unit
-from wearseg.support.dates import SPREADSHEET_DAYS, AmbiguousDate, DateOrder, date_order_of, parse_date
+from wearseg.support.dates import SPREADSHEET_DAYS, AmbiguousDate, DateOrder, date_order_of, ms_per_unit, parse_date
 from wearseg.support.delimited import parse_column, parse_number
 
 UNITS_MS = {"ms": 1.0, "s": 1000.0, "min": 60_000.0, "h": 3_600_000.0}

@@ -70,11 +70,6 @@ class Cleaner:
         self._ongoing: set[Kind] = set()
         self._last_ms, self._rate_hz = -np.inf, 0.0
 
-    @property
-    def counts_per_g(self) -> float | None:
-        """The size of 1 g in the pieces' unit, once the sensor has been calm for a few seconds."""
-        return self._judge.one_g if self._judge else None
-
     def push(self, block: Block, *, is_complete: bool = False) -> list[Piece]:
         """The pieces that this block makes final. `is_complete` says that no later row is earlier."""
         if block.rate_hz and not self._judge:

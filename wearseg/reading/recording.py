@@ -241,11 +241,10 @@ def _hours(sessions: Iterable[Session]) -> float:
 def _with_checked_rate(recording: Recording, source: str | Path, stamps_ms: np.ndarray) -> Recording:
     """Refuse a rate that no raw signal has, unless the original runner would take the file."""
     (slowest, fastest), rate_hz, origin = RATE_RANGE_HZ, recording.rate_hz, recording.origin
-    if rate_hz > fastest and origin.format == watch.NAME:  # The unit of its timestamps is known.
+    is_watch = origin.format == watch.NAME  # The unit of its timestamps is known, so it cannot be too fast.
+    if slowest * (1 - _RATE_SLACK) <= rate_hz and (is_watch or rate_hz <= fastest * (1 + _RATE_SLACK)):
         return recording
-    if slowest * (1 - _RATE_SLACK) <= rate_hz <= fastest * (1 + _RATE_SLACK):
-        return recording
-    if origin.format == watch.NAME and _fills_a_window(stamps_ms):
+    if is_watch and _fills_a_window(stamps_ms):
         warning = f"its rows come in bursts and average only {rate_hz:.3g} Hz, so its times and results are uncertain"
         return replace(recording, origin=replace(origin, warnings=(*origin.warnings, warning)))
     cause = f"has a rate of {rate_hz:.3g} Hz, outside {slowest} to {fastest} Hz"

@@ -114,6 +114,11 @@ def parse_stamp(text: str, order: DateOrder | None) -> Stamp | None:
 Minute, parse_minute = Stamp, parse_stamp  # Their released names.
 
 
+def ms_per_unit(stamp: float) -> float | None:
+    """Milliseconds in the unit that puts an epoch stamp between the years 1973 and 2286."""
+    return next((unit for unit in (1e3, 1.0, 1e-3, 1e-6) if 1e11 <= stamp * unit < 1e13), None)
+
+
 def is_plausible(time_ms: float) -> bool:
     """Whether a wearable can have recorded at this time."""
     last_year = max(datetime.now(UTC).year, _THIS_YEAR_AT_LEAST) + 1

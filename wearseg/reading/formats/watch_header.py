@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from wearseg.errors import Code, WearsegError
-from wearseg.reading.timing.clock import ms_per_unit
+from wearseg.support.dates import ms_per_unit
 from wearseg.support.delimited import parse_number, separator_of
 from wearseg.support.text import looks_binary
 

@@ -13,8 +13,8 @@ from wearseg.reading.tabular.column_names import time_unit_ms
 from wearseg.reading.tabular.date_column import DURATION, DateColumn
 from wearseg.reading.tabular.preamble import stated_rate_hz, stated_start
 from wearseg.reading.tabular.preview import Head
-from wearseg.reading.timing.clock import ms_per_unit, usual_step
-from wearseg.support.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS, DateOrder
+from wearseg.reading.timing.clock import usual_step
+from wearseg.support.dates import DAY_MS, SPREADSHEET_1970, SPREADSHEET_DAYS, YEAR_2000_MS, DateOrder, ms_per_unit
 from wearseg.support.delimited import parse_number
 
 SAMPLE_INDEX = "uncompressedsampleindex"  # A table that has it leaves out still time, so its steps may be long.

@@ -10,28 +10,28 @@ from wearseg.segments import runs, true_runs
 
 SESSION_GAP_MS = 10_000
 MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
-MIN_PACKET_ROWS = 4
+MIN_PACKET_ROWS = 4  # Fewer rows may share a timestamp by chance.
 HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
 _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new clock.
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
-_HEAVY_LOSS = 1.2  # Losses that stretch the counted period by less are common.
+_HEAVY_LOSS = 1.2  # A poor link stretches the counted period by less than this factor.
 _FASTEST_WRIST_MS, _WATCH_MS = 4, 9.4  # 250 and 106 Hz.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _COUNTED_QUANTILE = 0.4  # Gaps lengthen more of those stretches than backlogs shorten.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
-_EXACT_SHARE, _SELDOM_SHARE = 0.05, 0.03  # Of a sensor's own clock, under 3 % of the steps are over 5 % off.
+_EXACT_SHARE, _SELDOM_SHARE = 0.05, 0.03  # A sensor's own clock keeps all but 3 % of its steps within 5 % of the mean.
 _EARLY_STEP = 0.55  # Of the time that a packet needs. Jitter does not shorten a step so much.
 _STRAY_ROWS, _BURST_SHARE = 3, 0.005  # Fewer early steps are the odd stray row.
 _STRAY_STEP = 0.25  # Of the packet interval. What follows so soon is a stray row, and no packet of its own.
 _ASTRAY_SHARE = 0.005  # Fewer packets far from the even clock are the odd late one.
-_MOST_PAUSES = 0.9
 _MIN_PAUSES, _MAX_PAUSE_MS = 12, 1000  # So many short pauses at equal distances are the link's rhythm, and no losses.
+_EXACT_PAUSES_SHARE = 0.9  # If so many are whole steps long, a sensor's own clock has missed them.
 _PAUSED_SHARE = 0.45  # Of the time. A link that loses less is poor; one that pauses for more sends in bursts.
 _LINK_MS = 100  # Bluetooth connection intervals are shorter, as a rule.
-_SMOOTHED_PACKETS = 15  # Enough to average out their jitter.
+_SMOOTHED_PACKETS = 15  # Enough to hold one that came with little delay.
 _SAMPLE_SIZE = 4096  # Enough values for a median.
 
 
@@ -43,11 +43,6 @@ class Session(NamedTuple):
     start_ms: int
     end_ms: int
     rate_hz: float
-
-
-def ms_per_unit(stamp: float) -> float | None:
-    """Milliseconds in the unit that puts an epoch stamp between the years 1973 and 2286."""
-    return next((unit for unit in (1e3, 1.0, 1e-3, 1e-6) if 1e11 <= stamp * unit < 1e13), None)
 
 
 def quick_median(values: np.ndarray) -> float:
@@ -186,7 +181,7 @@ def _has_rhythm(steps: np.ndarray, sizes: np.ndarray, is_long: np.ndarray) -> bo
     is_exact = np.abs(pauses_ms - np.round(pauses_ms / interval) * interval) <= 1
     is_set_rate = interval > _LINK_MS and round(float(1000 * quick_median(sizes) / interval), 2).is_integer()
     least_ms = _LINK_MS if sizes.max() == 1 or is_set_rate else max(2.5 * interval, _LINK_MS)
-    if np.mean(is_exact & (pauses_ms > least_ms)) > _MOST_PAUSES:
+    if np.mean(is_exact & (pauses_ms > least_ms)) > _EXACT_PAUSES_SHARE:
         return False
     near, usual, far = np.quantile(np.diff(pauses), (0.1, 0.5, 0.9))
     return bool(usual > 1 and far - near <= max(0.75 * usual, 1))
@@ -211,7 +206,7 @@ def _follow_packets(arrivals: np.ndarray, sizes: np.ndarray, is_long: np.ndarray
         packets = np.where(is_long, np.round(steps / interval), steps > _STRAY_STEP * interval)
         even = interval * np.r_[0, np.cumsum(packets)]
         delay = np.pad(arrivals - even, _SMOOTHED_PACKETS - 1, "edge")
-        least = sliding_window_view(delay, _SMOOTHED_PACKETS).min(axis=1)  # As in `_follow_arrivals`.
+        least = sliding_window_view(delay, _SMOOTHED_PACKETS).min(axis=1)
         arrivals = even + np.convolve(least, np.ones(_SMOOTHED_PACKETS) / _SMOOTHED_PACKETS, "valid")
     row_ms = np.minimum(np.diff(arrivals, append=arrivals[-1] + sizes[-1] * period), interval) / sizes
     places = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

@@ -4,36 +4,39 @@ Its samples are taken out of the rows, and get their order and clock as the acce
 into the row that is nearest in time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, concatenate
 from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median
 
-if TYPE_CHECKING:
-    from wearseg.reading.cleaner import Cleaner
-
 _NEARLY_ALL = 0.99  # Of the samples. The others may be garbled.
 _MIN_PADDED = 5  # Packets. Fewer may be where the sensor stopped.
 _ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
 _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the accelerometer's are in another time zone.
-_SAME_STAMP_MS, _LONGEST_LAG_MS = 4, 100  # An app needs the first to stamp one sensor's packet after the other's.
+_SAME_STAMP_MS = 4  # An app may need so long to stamp one sensor's packet after the other's.
+_LONGEST_LAG_MS = 100  # With a longer lag, the first or last rows would lack a sample unnoticed.
 _SLIP_SHARE = 0.75  # Of the packet interval. A lag that varies by less is jitter.
 _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
 
+class _Cleaner(Protocol):
+    def push(self, block: Block) -> Sequence[Block]: ...
+    def close(self, block: Block | None = None) -> Sequence[Block]: ...
+
+
 class OwnClock:
     """One sensor's samples. They stay in their rows for as long as their timestamps keep step with those rows'."""
 
-    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], "Cleaner"]) -> None:
+    def __init__(self, sensor: Literal["gyro", "ppg"], log: Log, new_cleaner: Callable[[], _Cleaner]) -> None:
         self._sensor, self._time_field = sensor, f"{sensor}_time_ms"
         self._missing = np.float32(np.nan if sensor == "gyro" else 0)
         self._log, self._new_cleaner = log, new_cleaner
-        self._cleaner: Cleaner | None = None
+        self._cleaner: _Cleaner | None = None
         self._samples: list[Block] = []
         self._silent_rows, self._has_placed = 0, False
         self._lag_ms: float | None = None
@@ -95,9 +98,8 @@ class OwnClock:
             self._warn("never meet the accelerometer's, so it is not used")
 
     def _with(self, block: Block, values: np.ndarray | None, own_ms: np.ndarray | None) -> Block:
-        if self._sensor == "gyro":
-            return replace(block, gyro=values, gyro_time_ms=own_ms)
-        return replace(block, ppg=values, ppg_time_ms=own_ms)
+        fields: dict[str, Any] = {self._sensor: values, self._time_field: own_ms}
+        return replace(block, **fields)
 
     def _has_own_clock(self, block: Block, own_ms: np.ndarray) -> bool:
         """`own_ms` is NaN in the rows without a sample."""
