@@ -287,3 +287,10 @@ def test_rows_in_order_in_bursts_of_any_size_keep_their_timestamps():
     held = ACC[np.arange(ROWS) // 2 * 2]  # Equal rows would pass for copies if they were given one timestamp.
     held[::3] = ACC[::3]
     assert Recording.from_arrays(EVEN[firsts] + 3 * (np.arange(ROWS) - firsts), held).dropped == {}
+
+
+@pytest.mark.parametrize("rate_hz", [128, 200])
+def test_a_faster_device_that_loses_a_quarter_of_its_packets_keeps_its_rate(rate_hz):
+    time_ms = START + np.arange(ROWS) * 1000 / rate_hz
+    rows = np.flatnonzero(np.arange(ROWS) % 400 < 300)
+    assert read(packets(time_ms.round(), 10), rows).rate_hz == pytest.approx(rate_hz, rel=0.002)

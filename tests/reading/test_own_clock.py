@@ -104,3 +104,11 @@ def test_a_gyroscope_whose_clock_was_never_set_is_named(tmp_path):
     recording = read_recording(side_by_side(tmp_path / "p.txt", ACC_MS, ACC_MS, gyro_start=5000))
     assert any("gyroscope" in line and "the time of its row" in line for line in damage(recording))
     np.testing.assert_array_equal(recording.gyro.T, wave(ACC_MS))
+
+
+@pytest.mark.parametrize("lag_ms", [47, -30])
+def test_a_steady_lag_is_found_through_the_jitter(tmp_path, lag_ms):
+    stamps = START + ACC_MS[::10] + np.random.default_rng(0).integers(0, 25, (2, len(ACC_MS) // 10))
+    acc_stamps, gyro_stamps = np.repeat(stamps, 10, axis=1)
+    path = write_rows(tmp_path / "p.txt", acc_stamps, wave(ACC_MS), gyro_stamps + lag_ms, wave(ACC_MS + lag_ms))
+    np.testing.assert_allclose(read_recording(path).gyro.T[10:-10], wave(ACC_MS)[10:-10], atol=60)

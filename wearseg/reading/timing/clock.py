@@ -7,10 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wearseg.segments import runs, true_runs
+from wearseg.support.dates import ms_per_unit as ms_per_unit  # It was released from here.
 
 SESSION_GAP_MS = 10_000
 MIN_SESSION_ROWS = 30  # Fewer give no rate to speak of.
-MIN_PACKET_ROWS = 4  # Fewer rows may share a timestamp by chance.
+MIN_PACKET_ROWS, _CUT_SHARE = 4, 0.1  # Fewer rows share a timestamp by chance, and seldom are more packets cut.
 HOLE_MS = 250  # Bluetooth's ordinary delays are shorter.
 _CATCH_UP_MS = 2000  # A stalled link has sent its backlog by then.
 FIT_ROWS = 512  # Enough to hold a packet that came without delay, and few enough to follow a drifting clock.
@@ -18,7 +19,7 @@ _EVEN_SHARE = 0.06  # Steps that differ by less than this share need no new cloc
 RATE_CHANGE = 1.4  # Sensors' rates come in steps of 1.5 or 2; drift and jitter are far smaller.
 MAX_SPEEDUP = 2.2  # Rows that follow each other this much faster than their count over time says come in bursts.
 _HEAVY_LOSS = 1.2  # A poor link stretches the counted period by less than this factor.
-_FASTEST_WRIST_MS, _WATCH_MS = 4, 9.4  # 250 and 106 Hz.
+_FASTEST_WRIST_MS, _WATCH_MS = 4, (8.9, 10.5)  # 250 Hz; and 100 to 106 Hz, give or take 5 %.
 _COUNTED_ROWS = 1024  # Ten seconds of the watch: several bursts, and seldom a gap.
 _COUNTED_QUANTILE = 0.4  # Gaps lengthen more of those stretches than backlogs shorten.
 LOST_STEP = 1.6  # Times the usual step. Jitter and Bluetooth's connection interval give up to 1.5.
@@ -81,12 +82,9 @@ def period_between(arrivals: np.ndarray, rows: np.ndarray, quantile: float, span
 
 
 def is_too_fast(period_ms: float, counted_ms: float, packet_rows: float) -> bool:
-    """Whether rows that come this fast come in bursts. Otherwise losses explain why fewer are counted.
-
-    Slow bursts look like heavy losses. For packets, the rate that is nearer to the watch's is then believed.
-    """
-    is_nearer = packet_rows > 1 and period_ms * counted_ms < _WATCH_MS**2
-    return period_ms * (_HEAVY_LOSS if is_nearer else MAX_SPEEDUP) < counted_ms
+    """Whether rows this fast come in bursts, and not among losses. A count that fits the watch speaks for bursts."""
+    fits_watch = packet_rows > 1 and _WATCH_MS[0] < counted_ms < _WATCH_MS[1]
+    return period_ms * (RATE_CHANGE if fits_watch else MAX_SPEEDUP) < counted_ms
 
 
 def pace_ms(arrivals: np.ndarray, first_rows: np.ndarray) -> float:
@@ -131,7 +129,7 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
     arrivals = stamps_ms[first_rows] - stamps_ms[0]
     steps, sizes = np.diff(arrivals), np.diff(first_rows, append=len(stamps_ms))
     usual = quick_median(steps)
-    is_long = steps > LOST_STEP * usual
+    is_long = steps > LOST_STEP * steps.mean(where=steps <= LOST_STEP * usual)
     counted_ms = counted_period_ms(stamps_ms)
     is_punctual = _is_punctual(steps, sizes, is_long, counted_ms) and not _has_rhythm(steps, sizes, is_long)
     follows_packets = is_punctual and is_long.any()
@@ -145,8 +143,6 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
         follows_packets = is_punctual and is_astray and np.gcd.reduce(sizes[:-1]) == 1 < sizes.max()
     if follows_packets:
         times, rate_hz = _follow_packets(arrivals, sizes, is_long)
-    if (times[1:] < times[:-1]).any():
-        times = np.maximum.accumulate(times)
     return times + stamps_ms[0], rate_hz
 
 
@@ -255,7 +251,7 @@ def _period_and_holes(arrivals: np.ndarray, first_rows: np.ndarray, span: int) -
     # A period that heavy losses have stretched would hide the very holes.
     is_stretched = _HEAVY_LOSS * pace < period and not is_too_fast(pace, period, size) and pause_ms < HOLE_MS / 2
     guess, least_ms = pace if is_stretched else period, max(HOLE_MS, pause_ms)
-    if size >= MIN_PACKET_ROWS and pause_ms < LOST_STEP * size * guess and np.mean(sizes % size) < 1:
+    if size >= MIN_PACKET_ROWS and pause_ms < LOST_STEP * size * guess and np.mean(sizes % size > 0) < _CUT_SHARE:
         least_ms = (LOST_STEP - 1) * size * guess  # Packets of one size are lost whole.
     elif np.mean(steps - sizes * guess > usual) < _ASTRAY_SHARE:  # Delays are short, so that short holes show.
         least_ms = max(min(HOLE_MS, LOST_STEP * usual), pause_ms)

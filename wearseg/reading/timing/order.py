@@ -15,8 +15,8 @@ _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back 
 _MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS, _LONGEST_RUN = range(MIN_PACKET_ROWS, 33), 3, 100
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
-_NEARLY_ALL = 0.85
-_VARYING_SHARE, _VARYING_ROWS = 0.02, range(8, 33)  # Any run is within a row of a multiple of a much smaller packet.
+_PLAIN_SHARE = 0.85  # Of the runs. What so many have in common is the rule, and the others are damaged.
+_VARYING_SHARE, _VARYING_ROWS = 0.02, range(8, 33)  # Smaller packets that vary by a row would explain any run.
 _OWN_BREAKS_SHARE = 0.1  # Of the breaks between runs. If fewer are left without the copies, the runs are no packets.
 
 
@@ -64,8 +64,7 @@ def by_packets(block: Block, *, is_complete: bool) -> tuple[Block, Block]:
     apart and unchanged, unless the block `is_complete`.
     """
     stamps, whole = _packet_stamps(block.time_ms, block.acc)
-    if is_complete:
-        whole = len(block)
+    whole = len(block) if is_complete else whole
     return replace(block, time_ms=stamps).take(slice(whole)), block.take(slice(whole, None))
 
 
@@ -77,7 +76,7 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
     starts = np.flatnonzero(~is_usual) + 1
     size, slack = _packet_size(sizes := np.diff(starts))
-    least_share = _WHOLE_SHARE if (steps < 0).any() else _NEARLY_ALL  # Rows that stand in order have less to gain.
+    least_share = _WHOLE_SHARE if (steps < 0).any() else _PLAIN_SHARE  # Rows that stand in order have less to gain.
     is_packeted = size and np.mean((sizes + slack) % size <= 2 * slack) >= least_share
     if not is_packeted or (usual > _MIN_ROW_MS and not _is_counted_on(stamps, values, steps[~is_usual], usual)):
         return stamps, len(stamps)
@@ -96,23 +95,23 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])
 
 
-def _packet_size(runs: np.ndarray) -> tuple[int, int]:
+def _packet_size(lengths: np.ndarray) -> tuple[int, int]:
     """From the lengths of evenly stamped runs: the rows of a packet, or 0; and by how many rows packets vary."""
     # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
-    usual = quick_median(runs)
-    if usual in _VARYING_ROWS and (runs == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(runs):
+    usual = quick_median(lengths)
+    if usual in _VARYING_ROWS and (lengths == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(lengths):
         return int(usual), 1
     # Packets that follow each other seamlessly make one run, so the most common run may hold several.
-    counts = np.bincount(runs[runs <= _LONGEST_RUN], minlength=1)
+    counts = np.bincount(lengths[lengths <= _LONGEST_RUN], minlength=1)
     size = int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))
     size = size if size in _PACKET_ROWS else int(counts[: _PACKET_ROWS.stop].argmax())
-    return size if size in _PACKET_ROWS and counts[::size].max() >= _MIN_PACKETS else 0, 0
+    return (size, 0) if size in _PACKET_ROWS and counts[::size].max() >= _MIN_PACKETS else (0, 0)
 
 
 def _is_counted_on(stamps: np.ndarray, values: np.ndarray, breaks_ms: np.ndarray, usual_ms: float) -> bool:
-    """Runs also come of two rows in one connection interval, and of an exact clock's resent, lost or late rows."""
+    """Whether packets break the runs, and not resent, lost or late rows, nor two rows in one connection interval."""
     once = stamps[without_copies(stamps, values)]
     has_breaks = (np.abs(np.diff(once) - usual_ms) > 1).sum() >= _OWN_BREAKS_SHARE * len(breaks_ms)
     sorted_steps = np.diff(np.sort(once, kind="stable"))
     is_uneven = (np.abs(sorted_steps - usual_ms) > 1) & (sorted_steps < LOST_STEP * usual_ms)
-    return bool(has_breaks and is_uneven.sum() >= _MIN_PACKETS and np.mean(breaks_ms == 0) <= _NEARLY_ALL)
+    return bool(has_breaks and is_uneven.sum() >= _MIN_PACKETS and np.mean(breaks_ms == 0) <= _PLAIN_SHARE)

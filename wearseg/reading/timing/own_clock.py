@@ -11,15 +11,16 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from wearseg.reading.blocks import Block, Log, concatenate
-from wearseg.reading.timing.clock import MIN_SESSION_ROWS, quick_median
+from wearseg.reading.timing.clock import MIN_SESSION_ROWS
+from wearseg.segments import runs
 
-_NEARLY_ALL = 0.99  # Of the samples. The others may be garbled.
+_NEARLY_ALL = 0.998  # Of the samples. The others may be garbled.
 _MIN_PADDED = 5  # Packets. Fewer may be where the sensor stopped.
 _ALONE_SHARE = 0.25  # If more of the samples have a row to themselves, the sensors take turns.
 _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the accelerometer's are in another time zone.
-_SAME_STAMP_MS = 4  # An app may need so long to stamp one sensor's packet after the other's.
+_SAME_STAMP_MS = 5  # An app may need so long to stamp one sensor's packet after the other's.
 _LONGEST_LAG_MS = 100  # With a longer lag, the first or last rows would lack a sample unnoticed.
-_SLIP_SHARE = 0.75  # Of the packet interval. A lag that varies by less is jitter.
+_SLIP_SHARE, _LONGEST_STEP_MS = 0.75, 500  # A lag that varies by less of the mean step, without gaps, is jitter.
 _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
@@ -106,14 +107,15 @@ class OwnClock:
         is_sample = np.isfinite(own_ms)
         if is_sample.sum() < MIN_SESSION_ROWS:
             return False
-        lags_ms = (own_ms - block.time_ms)[is_sample & np.isfinite(block.time_ms)]
+        has_both = is_sample & np.isfinite(block.time_ms)
+        lags_ms = (own_ms - block.time_ms)[has_both]
         is_elsewhere = (np.abs(lags_ms) > _OTHER_CLOCK_MS).sum() > _NEARLY_ALL * len(lags_ms)
         if is_elsewhere or (lags_ms.any() and not np.ptp(own_ms[is_sample])):
             self._warn("stand still or are on another clock, so each sample is taken to have the time of its row")
             return False
         if _has_other_count(block, is_sample):
             return True
-        self._lag_ms = _steady_lag_ms(lags_ms, np.diff(block.time_ms))
+        self._lag_ms = _steady_lag_ms(lags_ms, block.time_ms[has_both])
         return self._lag_ms is None
 
     def _warn(self, cause: str) -> None:
@@ -125,20 +127,24 @@ class OwnClock:
 def _has_other_count(block: Block, is_sample: np.ndarray) -> bool:
     """Whether packets have more or fewer samples than the accelerometer's, so that one sensor's are padded."""
     is_alone = is_sample & np.isnan(block.time_ms)
-    beside_padding = np.count_nonzero(~(np.ptp(block.acc[:, is_alone], axis=0) > 0))
+    beside_padding = is_alone.sum() - (np.ptp(block.acc[:, is_alone], axis=0) > 0).sum()  # Its axes do not differ.
     if beside_padding > (1 - _NEARLY_ALL) * is_sample.sum() or is_alone.sum() > _ALONE_SHARE * is_sample.sum():
         return True
-    changes = np.diff(is_sample.view(np.int8))[block.time_ms[1:] == block.time_ms[:-1]]  # Within packets.
-    ends, resumptions = (changes < 0).sum(), (changes > 0).sum()
+    changes = np.diff(is_sample.view(np.int8))[block.time_ms[1:] == block.time_ms[:-1]]
+    ends, resumptions = (changes < 0).sum(), (changes > 0).sum()  # Within a packet, no sample follows padding.
     return bool(ends > _MIN_PADDED and ends > _NEARLY_ALL * (ends + resumptions))
 
 
-def _steady_lag_ms(lags_ms: np.ndarray, steps_ms: np.ndarray) -> float | None:
-    """How long after its row each sample was taken; None if the lists drift apart, or slip by a packet."""
+def _steady_lag_ms(lags_ms: np.ndarray, acc_ms: np.ndarray) -> float | None:
+    """How long after its row each sample was taken; None if the lists drift apart, or slip against each other."""
     if (lags_ms == 0).sum() >= _NEARLY_ALL * len(lags_ms):
         return 0.0
-    least, most = np.quantile(lags_ms[::3], [1 - _NEARLY_ALL, _NEARLY_ALL])
-    drift_ms = np.ptp([quick_median(part) for part in np.array_split(lags_ms, 4)])
-    jitter_ms = max(_SLIP_SHARE * quick_median(steps_ms[steps_ms > 0]), _SAME_STAMP_MS)
-    is_steady = most - least <= jitter_ms and drift_ms <= _SAME_STAMP_MS and max(-least, most) < _LONGEST_LAG_MS
-    return float(np.clip(0, least, most)) if is_steady else None
+    firsts, _ = runs(acc_ms)
+    if np.count_nonzero(np.diff(lags_ms)) * _NEARLY_ALL > len(firsts):  # The two sensors' packets do not line up.
+        return None
+    lags_ms, packet_ms = lags_ms[firsts], np.diff(acc_ms[firsts], append=acc_ms[-1]).clip(0, _LONGEST_STEP_MS).mean()
+    least, most = np.quantile(lags_ms, [1 - _NEARLY_ALL, _NEARLY_ALL])
+    means_ms = [part.mean() for part in np.array_split(lags_ms.clip(least, most), min(len(lags_ms), 4))]
+    if most - least > _SLIP_SHARE * packet_ms or np.ptp(means_ms) > _SAME_STAMP_MS or abs(most) > _LONGEST_LAG_MS:
+        return None
+    return 0.0 if least <= 0 <= most and abs(np.mean(means_ms)) < _SAME_STAMP_MS else float(np.mean(means_ms))
