@@ -131,12 +131,8 @@ def find_header(block: bytes, path: Path) -> tuple[Layout, int]:
     if looks_binary(block):
         cause = f"is binary, not text (it starts with {block[:4].hex(' ')})"
         raise WearsegError(path, cause, "Export the recording as text", Code.BINARY)
-    raise WearsegError(
-        path,
-        "has no header line with ACC_TIME, ACC_X, ACC_Y and ACC_Z",
-        "If it is a recording, add the header, separated by tabs, commas or semicolons",
-        Code.NO_HEADER,
-    )
+    remedy = "If it is a recording, add the header, separated by tabs, commas or semicolons"
+    raise WearsegError(path, "has no header line with ACC_TIME, ACC_X, ACC_Y and ACC_Z", remedy, Code.NO_HEADER)
 
 
 def parse_header(line: bytes, path: Path) -> Layout | None:

@@ -45,18 +45,16 @@ class Fault(NamedTuple):
 _LEFT_OUT = "That time is treated as missing; check the sensor and its logger"
 _ROWS_LEFT_OUT = "Those rows are left out; check the sensor and its logger"
 _ACC_DECIDES = "The accelerometer alone decides there; check the sensor"
+_TOO_SELDOM = "That time is treated as missing; check the logger"
+_RESCALED = "It was rescaled; keep to one range"
 _MADE_SIGNED = "They were read as signed; convert them in the logger"
 
 ZEROS = Kind("zeros", "acc", "the accelerometer reads zero", _LEFT_OUT)
 STUCK = Kind("stuck", "acc", "the accelerometer is stuck", _LEFT_OUT)
 STUCK_AXIS = Kind("stuck_axis", "acc", "an axis of the accelerometer is stuck", _LEFT_OUT)
-SPARSE = Kind(
-    "sparse", "acc", "rows come too seldom to show movement", "That time is treated as missing; check the logger"
-)
+SPARSE = Kind("sparse", "acc", "rows come too seldom to show movement", _TOO_SELDOM)
 LOST = Kind("lost", "acc", "rows are lost in short dropouts", "The holes are bridged; check the link to the sensor")
-RANGE_CHANGE = Kind(
-    "range_change", "acc", "the accelerometer has another range", "It was rescaled; keep to one range", True
-)
+RANGE_CHANGE = Kind("range_change", "acc", "the accelerometer has another range", _RESCALED, True)
 UNSIGNED_ACC = Kind("unsigned_acc", "acc", "the accelerometer's counts are unsigned", _MADE_SIGNED, True)
 UNSIGNED_GYRO = Kind("unsigned_gyro", "gyro", "the gyroscope's counts are unsigned", _MADE_SIGNED, True)
 DEAD_GYRO = Kind("dead_gyro", "gyro", "the gyroscope is dead or stuck", _ACC_DECIDES)

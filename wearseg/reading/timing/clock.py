@@ -143,6 +143,8 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
         follows_packets = is_punctual and is_astray and np.gcd.reduce(sizes[:-1]) == 1 < sizes.max()
     if follows_packets:
         times, rate_hz = _follow_packets(arrivals, sizes, is_long)
+    if (times[1:] < times[:-1]).any():
+        times = np.maximum.accumulate(times)
     return times + stamps_ms[0], rate_hz
 
 

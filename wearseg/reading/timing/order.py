@@ -7,12 +7,12 @@ import numpy as np
 
 from wearseg.reading.blocks import Block
 from wearseg.reading.causes import Dropped, Repaired
-from wearseg.reading.timing.clock import LOST_STEP, MIN_PACKET_ROWS, quick_median
-from wearseg.reading.timing.conflicts import find_conflicts
+from wearseg.reading.timing.clock import LOST_STEP, MAX_SPEEDUP, MIN_PACKET_ROWS, quick_median
+from wearseg.reading.timing.conflicts import JUMP_MS, find_conflicts
 from wearseg.reading.timing.copies import without_copies
 
 _BACKWARD_RATIO = 9  # A file runs from its newest row if so many steps go back for each that goes forward.
-_MIN_ROW_MS = 2  # Rows that are closer are stamped as they are written.
+_MIN_ROW_MS = 2  # Rows that are closer, or far closer than their mean step, are stamped as they are written.
 _PACKET_ROWS, _MIN_PACKETS, _LONGEST_RUN = range(MIN_PACKET_ROWS, 33), 3, 100
 _WHOLE_SHARE = 0.5  # Of the packets. Rows that are merely out of order do not come in packets of one size.
 _PLAIN_SHARE = 0.85  # Of the runs. What so many have in common is the rule, and the others are damaged.
@@ -75,15 +75,16 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
         return stamps, len(stamps)
     is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
     starts = np.flatnonzero(~is_usual) + 1
-    size, slack = _packet_size(sizes := np.diff(starts))
+    is_written = usual <= _MIN_ROW_MS or usual * MAX_SPEEDUP < steps.clip(-JUMP_MS, JUMP_MS).mean()
+    size, slack = _packet_size(sizes := np.diff(starts), _PACKET_ROWS[-1] if is_written else _LONGEST_RUN)
     least_share = _WHOLE_SHARE if (steps < 0).any() else _PLAIN_SHARE  # Rows that stand in order have less to gain.
     is_packeted = size and np.mean((sizes + slack) % size <= 2 * slack) >= least_share
-    if not is_packeted or (usual > _MIN_ROW_MS and not _is_counted_on(stamps, values, steps[~is_usual], usual)):
+    if not is_packeted or not (is_written or _is_counted_on(stamps, values, steps[~is_usual], usual)):
         return stamps, len(stamps)
 
     starts = np.r_[0, starts]
     sizes = np.diff(starts, append=len(stamps))
-    is_broken = (sizes % size != 0) & (usual > _MIN_ROW_MS) & (not slack)
+    is_broken = (sizes % size != 0) & (not (is_written or slack))
     is_rest = np.r_[not is_broken[1], is_broken[:-1]]  # A block may start within a packet.
     missing = np.where(is_rest, -sizes % size, 0)  # The rest of a packet ends with that packet.
     missing[-1] = 0
@@ -95,14 +96,14 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])
 
 
-def _packet_size(lengths: np.ndarray) -> tuple[int, int]:
+def _packet_size(lengths: np.ndarray, longest: int) -> tuple[int, int]:
     """From the lengths of evenly stamped runs: the rows of a packet, or 0; and by how many rows packets vary."""
     # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
     usual = quick_median(lengths)
     if usual in _VARYING_ROWS and (lengths == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(lengths):
         return int(usual), 1
     # Packets that follow each other seamlessly make one run, so the most common run may hold several.
-    counts = np.bincount(lengths[lengths <= _LONGEST_RUN], minlength=1)
+    counts = np.bincount(lengths[lengths <= longest], minlength=1)
     size = int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))
     size = size if size in _PACKET_ROWS else int(counts[: _PACKET_ROWS.stop].argmax())
     return (size, 0) if size in _PACKET_ROWS and counts[::size].max() >= _MIN_PACKETS else (0, 0)
