@@ -76,8 +76,8 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
     starts = np.flatnonzero(~is_usual) + 1
     is_written = usual <= _MIN_ROW_MS or usual * MAX_SPEEDUP < steps.clip(-JUMP_MS, JUMP_MS).mean()
-    size, slack = _packet_size(sizes := np.diff(starts), _PACKET_ROWS[-1] if is_written else _LONGEST_RUN)
-    least_share = _WHOLE_SHARE if (steps < 0).any() else _PLAIN_SHARE  # Rows that stand in order have less to gain.
+    size, slack = _packet_size(sizes := np.diff(starts), is_written)
+    least_share = _PLAIN_SHARE if is_written or steps.min() >= 0 else _WHOLE_SHARE  # Overlapping rows gain most.
     is_packeted = size and np.mean((sizes + slack) % size <= 2 * slack) >= least_share
     if not is_packeted or not (is_written or _is_counted_on(stamps, values, steps[~is_usual], usual)):
         return stamps, len(stamps)
@@ -96,14 +96,15 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])
 
 
-def _packet_size(lengths: np.ndarray, longest: int) -> tuple[int, int]:
+def _packet_size(lengths: np.ndarray, is_written: bool) -> tuple[int, int]:
     """From the lengths of evenly stamped runs: the rows of a packet, or 0; and by how many rows packets vary."""
     # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
     usual = quick_median(lengths)
-    if usual in _VARYING_ROWS and (lengths == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(lengths):
+    has_longer = (lengths == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(lengths)
+    if has_longer and usual in _VARYING_ROWS and not is_written:  # Written runs that vary are bursts of rows.
         return int(usual), 1
     # Packets that follow each other seamlessly make one run, so the most common run may hold several.
-    counts = np.bincount(lengths[lengths <= longest], minlength=1)
+    counts = np.bincount(lengths[lengths <= (_PACKET_ROWS[-1] if is_written else _LONGEST_RUN)], minlength=1)
     size = int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))
     size = size if size in _PACKET_ROWS else int(counts[: _PACKET_ROWS.stop].argmax())
     return (size, 0) if size in _PACKET_ROWS and counts[::size].max() >= _MIN_PACKETS else (0, 0)
