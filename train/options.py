@@ -10,9 +10,9 @@ from typing import Any
 
 from wearseg.labels import read_labels
 from wearseg.labels.sources import content_of
-from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
+from wearseg.reading.options import ReadOptions, reading_options
 from wearseg.segments import Segment
-from wearseg.support.flags import add_label_options, positive
+from wearseg.support.flags import add_label_options, add_reading_options, positive
 from wearseg.support.workers import available_cores
 
 from .recipes import RECIPES

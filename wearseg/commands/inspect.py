@@ -13,12 +13,12 @@ from wearseg.errors import Code, WearsegError
 from wearseg.inspection import Quality, assess, by_cause, concerns
 from wearseg.reading.files import File
 from wearseg.reading.folder import RecordingTexts, find_recordings
-from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
+from wearseg.reading.options import ReadOptions, reading_options
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.runner import map_files
 from wearseg.support.console import say
 from wearseg.support.files import write_json
-from wearseg.support.flags import positive
+from wearseg.support.flags import add_reading_options, positive
 from wearseg.support.workers import available_cores
 
 

@@ -9,11 +9,12 @@ from wearseg.errors import WearsegError
 from wearseg.labels import read_submission
 from wearseg.labels.label_studio import labelling_config, task_of
 from wearseg.reading.folder import find_recordings
-from wearseg.reading.options import add_reading_options, reading_options
+from wearseg.reading.options import reading_options
 from wearseg.reading.recording import read_recording
 from wearseg.segments import SPORTS, with_known_users
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_outputs, write_text
+from wearseg.support.flags import add_reading_options
 from wearseg.support.ledger import listed
 
 

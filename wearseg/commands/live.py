@@ -12,7 +12,7 @@ from pathlib import Path
 from wearseg.commands.live_warnings import LiveWarnings
 from wearseg.errors import WearsegError
 from wearseg.reading.blocks import Block, Log
-from wearseg.reading.options import add_reading_options, reading_options
+from wearseg.reading.options import reading_options
 from wearseg.reading.recording import read_recording, user_id_of
 from wearseg.segmenter import Segmenter
 from wearseg.stream import Change, Stream
@@ -20,7 +20,7 @@ from wearseg.stream.sources import growing, piped, played, watch_rows
 from wearseg.submission import DataOutput, submission_rows
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_writable
-from wearseg.support.flags import positive
+from wearseg.support.flags import add_reading_options, positive
 
 _STDIN = Path("standard input")
 # Ctrl-C, a request to end, and a closed terminal or console window, as far as the system has them.

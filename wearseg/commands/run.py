@@ -15,14 +15,14 @@ from wearseg.cohort.files import data_files
 from wearseg.commands.original_flags import add_original_flags, load_weights
 from wearseg.errors import WearsegError
 from wearseg.reading.folder import DataReader, RecordingTexts
-from wearseg.reading.options import add_reading_options, reading_options
+from wearseg.reading.options import reading_options
 from wearseg.runner import WORKER_BYTES, Outcome, map_files, segment_file
 from wearseg.segmenter import Segmenter
 from wearseg.segments import SegmentsByUser
 from wearseg.submission import DataOutput, submission_rows, write_segments_csv, write_segments_json
 from wearseg.support.console import say, warn
 from wearseg.support.files import check_outputs
-from wearseg.support.flags import add_label_options, label_options, positive
+from wearseg.support.flags import add_label_options, add_reading_options, label_options, positive
 from wearseg.support.limits import available_cores, available_memory
 from wearseg.support.workers import listening
 

@@ -11,7 +11,7 @@ from wearseg.errors import WearsegError
 from wearseg.labels import read_labels, read_submission, warn_of_mismatch, warn_of_unmatched
 from wearseg.labels.offsets import without_offsets
 from wearseg.reading.folder import find_recordings
-from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
+from wearseg.reading.options import ReadOptions, reading_options
 from wearseg.reading.recording import read_recording
 from wearseg.scoring import (
     Counts,
@@ -25,7 +25,7 @@ from wearseg.scoring import (
 from wearseg.segments import SegmentsByUser, match_users, with_known_users
 from wearseg.support.console import format_table, say, warn
 from wearseg.support.files import check_outputs, write_json
-from wearseg.support.flags import add_label_options, label_options
+from wearseg.support.flags import add_label_options, add_reading_options, label_options
 from wearseg.support.ledger import listed
 
 _COLUMNS = ("F1", "precision", "recall", "TP", "FP", "FN", "predicted", "true", "predicted min", "true min")

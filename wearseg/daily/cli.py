@@ -13,9 +13,9 @@ from wearseg.daily.output.tables import DISCLAIMER
 from wearseg.daily.people import find_people
 from wearseg.daily.summary import summarise
 from wearseg.errors import WearsegError
-from wearseg.reading.options import ReadOptions, add_reading_options, reading_options
+from wearseg.reading.options import ReadOptions, reading_options
 from wearseg.support.console import format_table, say
-from wearseg.support.flags import positive
+from wearseg.support.flags import add_reading_options, positive
 from wearseg.support.workers import available_cores
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from wearseg.edge.data.units import ACC_PER_G, GYRO_PER_DPS
-from wearseg.reading.options import add_reading_options, reading_options
-from wearseg.support.flags import add_label_options, positive
+from wearseg.reading.options import reading_options
+from wearseg.support.flags import add_label_options, add_reading_options, positive
 
 
 def main(argv: Sequence[str]) -> int:

@@ -9,8 +9,7 @@ from wearseg.hmm import fit_command, predict_command
 from wearseg.hmm.chain import INFERENCES
 from wearseg.hmm.fitting import AUTO_STATES, CRITERIA, PROJECTIONS, Settings
 from wearseg.hmm.recordings import MIXTURES
-from wearseg.reading.options import add_reading_options
-from wearseg.support.flags import add_label_options, positive
+from wearseg.support.flags import add_label_options, add_reading_options, positive
 
 
 def main(argv: Sequence[str]) -> int:

@@ -1,10 +1,9 @@
-"""What a file cannot say of itself, and the flags by which a user says it."""
+"""What a file cannot say of itself, and a user says in its place."""
 
 import argparse
 from dataclasses import dataclass
 
 from wearseg.support.dates import DateOrder
-from wearseg.support.flags import add_clock_options, positive
 from wearseg.support.zones import parse_time_zone
 
 
@@ -22,22 +21,8 @@ class ReadOptions:
     rate_hz: float | None = None
 
 
-def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """The flags of every command that reads recordings."""
-    add = parser.add_argument
-    add(
-        "--columns",
-        dest="table_columns",
-        type=lambda text: tuple(name.strip() for name in text.split(",")),
-        metavar="[TIME,]X,Y,Z[,GX,GY,GZ]",
-        help="headings or numbers, for a table that is not recognised",
-    )
-    add("--rate", dest="table_rate_hz", type=positive(float), metavar="HZ", help="of a table without times")
-    add_clock_options(parser)
-
-
 def reading_options(args: argparse.Namespace) -> ReadOptions:
-    """The options that those flags give. A wrong time zone is refused here, before any file is read."""
+    """What the flags of `add_reading_options` say. A wrong time zone is refused here, before any file is read."""
     given = vars(args)
     if given.get("time_zone"):
         parse_time_zone(given["time_zone"])

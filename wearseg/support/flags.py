@@ -35,6 +35,20 @@ def positive(kind: Callable[[str], float]) -> Callable[[str], float]:
     return positive_number
 
 
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """The flags of every command that reads recordings."""
+    add = parser.add_argument
+    add(
+        "--columns",
+        dest="table_columns",
+        type=lambda text: tuple(name.strip() for name in text.split(",")),
+        metavar="[TIME,]X,Y,Z[,GX,GY,GZ]",
+        help="headings or numbers, for a table that is not recognised",
+    )
+    add("--rate", dest="table_rate_hz", type=positive(float), metavar="HZ", help="of a table without times")
+    add_clock_options(parser)
+
+
 def add_clock_options(parser: argparse.ArgumentParser) -> None:
     """How to read dates, in recordings and labels alike. A flag that the command has already is left to it."""
     zone_help = "where it was recorded, for local dates in recordings, labels and results: Asia/Shanghai, +08:00"

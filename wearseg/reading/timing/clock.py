@@ -224,6 +224,8 @@ def _follow_arrivals(
     if is_too_fast(period, counted_ms, rows / len(first_rows)):  # The holes are the pauses between bursts.
         period, holes = counted_ms, []
     delay = arrivals - first_rows * period
+    if first_rows[1] + MIN_PACKET_ROWS < rows / len(first_rows):  # A packet that lacks its first rows seems early.
+        delay[0] = delay[:2].max()
     times = np.arange(rows, dtype=float) * period
     bounds = np.r_[first_rows, rows]
     steps, elapsed = 0, 0.0
@@ -276,8 +278,9 @@ def _usual_pause_ms(steps: np.ndarray) -> float:
 
 def _holes(arrivals: np.ndarray, delay: np.ndarray, extra_ms: np.ndarray, least_ms: float) -> list[int]:
     """Where the delay rises by `least_ms` and stays up. An arrival that brings `extra_ms` of rows catches up itself."""
-    holes = [0]
-    for at in (np.flatnonzero(np.diff(delay) > least_ms) + 1).tolist():
+    holes, steps = [0], np.diff(arrivals)
+    is_rise = (np.diff(delay) > least_ms) & (steps > quick_median(steps) + least_ms / 2)  # Not just a small burst.
+    for at in (np.flatnonzero(is_rise) + 1).tolist():
         since = max(holes[-1], int(np.searchsorted(arrivals, arrivals[at - 1] - _CATCH_UP_MS)))
         until = np.searchsorted(arrivals, arrivals[at] + _CATCH_UP_MS, "right")
         after = min(delay[at:until].min(), delay[at] - extra_ms[at] if extra_ms[at] > HOLE_MS else np.inf)

@@ -73,13 +73,17 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     usual = quick_median(steps)
     if not (usual > 0 or (steps == 1).any()):
         return stamps, len(stamps)
-    is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
-    starts = np.flatnonzero(~is_usual) + 1
     is_written = usual <= _MIN_ROW_MS or usual * MAX_SPEEDUP < steps.clip(-JUMP_MS, JUMP_MS).mean()
-    size, slack = _packet_size(sizes := np.diff(starts), is_written)
-    least_share = _PLAIN_SHARE if is_written or steps.min() >= 0 else _WHOLE_SHARE  # Overlapping rows gain most.
-    is_packeted = size and np.mean((sizes + slack) % size <= 2 * slack) >= least_share
-    if not is_packeted or not (is_written or _is_counted_on(stamps, values, steps[~is_usual], usual)):
+    is_usual = np.abs(steps - usual) <= 1  # Timestamps are often whole milliseconds.
+    if is_written:  # A backlog may be written faster still.
+        is_usual |= steps == 0
+    starts = np.flatnonzero(~is_usual) + 1
+    sizes, breaks_ms = np.diff(starts), steps[~is_usual]
+    # Only packets that overlap would be shuffled by sorting, so only those are searched for closely.
+    overlaps = not is_written and ((breaks_ms < 0) & (breaks_ms > -_PACKET_ROWS[-1] * usual)).sum() >= _MIN_PACKETS
+    size, slack = _packet_size(sizes, overlaps)
+    is_packeted = size and np.mean((sizes + slack) % size <= 2 * slack) >= (_WHOLE_SHARE if overlaps else _PLAIN_SHARE)
+    if not is_packeted or not (is_written or _is_counted_on(stamps, values, breaks_ms, usual)):
         return stamps, len(stamps)
 
     starts = np.r_[0, starts]
@@ -96,15 +100,14 @@ def _packet_stamps(stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, 
     return stamps[present] - np.rint((present - firsts) * steps[is_usual].mean()), int(present[-1])
 
 
-def _packet_size(lengths: np.ndarray, is_written: bool) -> tuple[int, int]:
+def _packet_size(lengths: np.ndarray, overlaps: bool) -> tuple[int, int]:
     """From the lengths of evenly stamped runs: the rows of a packet, or 0; and by how many rows packets vary."""
     # Lost rows only shorten a packet. If some have a row more, the watch sends what it has at the time.
     usual = quick_median(lengths)
-    has_longer = (lengths == usual + 1).sum() > _MIN_PACKETS + _VARYING_SHARE * len(lengths)
-    if has_longer and usual in _VARYING_ROWS and not is_written:  # Written runs that vary are bursts of rows.
+    if overlaps and usual in _VARYING_ROWS and (lengths == usual + 1).sum() > 3 + _VARYING_SHARE * len(lengths):
         return int(usual), 1
     # Packets that follow each other seamlessly make one run, so the most common run may hold several.
-    counts = np.bincount(lengths[lengths <= (_PACKET_ROWS[-1] if is_written else _LONGEST_RUN)], minlength=1)
+    counts = np.bincount(lengths[lengths <= (_LONGEST_RUN if overlaps else _PACKET_ROWS[-1])], minlength=1)
     size = int(np.gcd.reduce(np.flatnonzero(counts >= _MIN_PACKETS)))
     size = size if size in _PACKET_ROWS else int(counts[: _PACKET_ROWS.stop].argmax())
     return (size, 0) if size in _PACKET_ROWS and counts[::size].max() >= _MIN_PACKETS else (0, 0)

@@ -21,6 +21,7 @@ _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the ac
 _SAME_STAMP_MS = 5  # An app may need so long to stamp one sensor's packet after the other's.
 _LONGEST_LAG_MS = 100  # With a longer lag, the first or last rows would lack a sample unnoticed.
 _SLIP_SHARE, _LONGEST_STEP_MS = 0.75, 500  # A lag that varies by less of the mean step, without gaps, is jitter.
+_CATCHING_UP_SHARE = 0.03  # Of the steps.
 _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
@@ -142,9 +143,12 @@ def _steady_lag_ms(lags_ms: np.ndarray, acc_ms: np.ndarray) -> float | None:
     firsts, _ = runs(acc_ms)
     if np.count_nonzero(np.diff(lags_ms)) * _NEARLY_ALL > len(firsts):  # The two sensors' packets do not line up.
         return None
-    lags_ms, packet_ms = lags_ms[firsts], np.diff(acc_ms[firsts], append=acc_ms[-1]).clip(0, _LONGEST_STEP_MS).mean()
+    lags_ms, steps_ms = lags_ms[firsts], np.diff(acc_ms[firsts], append=acc_ms[-1]).clip(0, _LONGEST_STEP_MS)
     least, most = np.quantile(lags_ms, [1 - _NEARLY_ALL, _NEARLY_ALL])
-    means_ms = [part.mean() for part in np.array_split(lags_ms.clip(least, most), min(len(lags_ms), 4))]
-    if most - least > _SLIP_SHARE * packet_ms or np.ptp(means_ms) > _SAME_STAMP_MS or abs(most) > _LONGEST_LAG_MS:
+    means_ms = np.array([part.mean() for part in np.array_split(lags_ms.clip(least, most), min(len(lags_ms), 4))])
+    # Where packets often catch up on a delay, jitter is as large as a slip, and only the means can tell.
+    catches_up = np.mean((steps_ms > 0) & (steps_ms < steps_ms.mean() / 2)) > _CATCHING_UP_SHARE
+    slips = most - least > _SLIP_SHARE * steps_ms.mean() and not catches_up
+    if slips or np.ptp(means_ms) > _SAME_STAMP_MS or abs(means_ms[0]) > _LONGEST_LAG_MS:
         return None
-    return 0.0 if least <= 0 <= most and abs(np.mean(means_ms)) < _SAME_STAMP_MS else float(np.mean(means_ms))
+    return 0.0 if least <= 0 <= most and abs(means_ms.mean()) < _SAME_STAMP_MS else float(means_ms.mean())
