@@ -112,3 +112,15 @@ def test_a_steady_lag_is_found_through_the_jitter(tmp_path, lag_ms):
     acc_stamps, gyro_stamps = np.repeat(stamps, 10, axis=1)
     path = write_rows(tmp_path / "p.txt", acc_stamps, wave(ACC_MS), gyro_stamps + lag_ms, wave(ACC_MS + lag_ms))
     np.testing.assert_allclose(read_recording(path).gyro.T[10:-10], wave(ACC_MS)[10:-10], atol=60)
+
+
+def test_a_short_slip_is_found_among_bursts(tmp_path):
+    time_ms = np.arange(0, 600_000, 10)
+    packets = np.arange(len(time_ms) // 10)
+    stamps = np.repeat(START + (packets // 3 + 1) * 300 + packets % 3 * 3, 10)
+    rows = np.arange(len(time_ms))
+    acc, gyro = np.delete(rows, np.s_[30_600:30_610]), np.delete(rows, np.s_[30_000:30_010])
+    path = write_rows(tmp_path / "p.txt", stamps[acc], wave(time_ms[acc]), stamps[gyro], wave(time_ms[gyro]))
+    paired_by_row = np.abs(wave(time_ms[gyro]) - wave(time_ms[acc]))[30_000:30_600].mean()
+    error = np.abs(read_recording(path).gyro.T - wave(time_ms[acc]))[30_000:30_600].mean()
+    assert error < 0.8 * paired_by_row

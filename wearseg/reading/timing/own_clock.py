@@ -21,7 +21,7 @@ _OTHER_CLOCK_MS = 55 * 60_000  # Timestamps that are always this far from the ac
 _SAME_STAMP_MS = 5  # An app may need so long to stamp one sensor's packet after the other's.
 _LONGEST_LAG_MS = 100  # With a longer lag, the first or last rows would lack a sample unnoticed.
 _SLIP_SHARE, _LONGEST_STEP_MS = 0.75, 500  # A lag that varies by less of the mean step, without gaps, is jitter.
-_CATCHING_UP_SHARE = 0.03  # Of the steps.
+_CATCHING_UP_SHARE, _AVERAGED_LAGS = 0.03, 100  # If more steps are early, single lags say nothing of a slip.
 _SILENT_ROWS = 2000  # A sensor that gives no sample in so many rows is not waited for.
 _SAME_TIME_SHARE = 0.1  # Of a period. Two fitted clocks differ by this much when the sensors sample together.
 
@@ -114,9 +114,15 @@ class OwnClock:
         if is_elsewhere or (lags_ms.any() and not np.ptp(own_ms[is_sample])):
             self._warn("stand still or are on another clock, so each sample is taken to have the time of its row")
             return False
-        if _has_other_count(block, is_sample):
+        firsts, _ = runs(block.time_ms[has_both])
+        arrivals = block.time_ms[has_both][firsts]
+        steps_ms, sorted_steps = np.diff(arrivals), np.diff(np.unique(arrivals))
+        packet_ms = sorted_steps.clip(max=_LONGEST_STEP_MS).sum() / max(len(sorted_steps), 1)
+        # Under heavy jitter, two fitted clocks would differ by more than padding or one late packet costs.
+        catches_up = ((steps_ms > 0) & (steps_ms < packet_ms / 2)).sum() > _CATCHING_UP_SHARE * len(steps_ms)
+        if has_both.sum() < (1 - _ALONE_SHARE) * is_sample.sum() or (not catches_up and _is_padded(block, is_sample)):
             return True
-        self._lag_ms = _steady_lag_ms(lags_ms, block.time_ms[has_both])
+        self._lag_ms = _steady_lag_ms(lags_ms, firsts, packet_ms, _AVERAGED_LAGS if catches_up else 1)
         return self._lag_ms is None
 
     def _warn(self, cause: str) -> None:
@@ -125,30 +131,30 @@ class OwnClock:
             self._log.warnings.append(warning)
 
 
-def _has_other_count(block: Block, is_sample: np.ndarray) -> bool:
+def _is_padded(block: Block, is_sample: np.ndarray) -> bool:
     """Whether packets have more or fewer samples than the accelerometer's, so that one sensor's are padded."""
-    is_alone = is_sample & np.isnan(block.time_ms)
-    beside_padding = is_alone.sum() - (np.ptp(block.acc[:, is_alone], axis=0) > 0).sum()  # Its axes do not differ.
-    if beside_padding > (1 - _NEARLY_ALL) * is_sample.sum() or is_alone.sum() > _ALONE_SHARE * is_sample.sum():
-        return True
+    beside = block.acc[:, is_sample & np.isnan(block.time_ms)]
+    beside_padding = beside.shape[1] - (np.ptp(beside, axis=0) > 0).sum()  # The axes of padding do not differ.
     changes = np.diff(is_sample.view(np.int8))[block.time_ms[1:] == block.time_ms[:-1]]
     ends, resumptions = (changes < 0).sum(), (changes > 0).sum()  # Within a packet, no sample follows padding.
-    return bool(ends > _MIN_PADDED and ends > _NEARLY_ALL * (ends + resumptions))
+    has_fewer = ends > _MIN_PADDED and ends > _NEARLY_ALL * (ends + resumptions)
+    return bool(has_fewer or beside_padding > (1 - _NEARLY_ALL) * is_sample.sum())
 
 
-def _steady_lag_ms(lags_ms: np.ndarray, acc_ms: np.ndarray) -> float | None:
-    """How long after its row each sample was taken; None if the lists drift apart, or slip against each other."""
+def _steady_lag_ms(lags_ms: np.ndarray, firsts: np.ndarray, packet_ms: float, averaged: int) -> float | None:
+    """How long after its row each sample was taken; None if the lists drift apart, or slip against each other.
+
+    `firsts` are the packets' first rows. A slip has to show in the mean of `averaged` lags.
+    """
     if (lags_ms == 0).sum() >= _NEARLY_ALL * len(lags_ms):
         return 0.0
-    firsts, _ = runs(acc_ms)
     if np.count_nonzero(np.diff(lags_ms)) * _NEARLY_ALL > len(firsts):  # The two sensors' packets do not line up.
         return None
-    lags_ms, steps_ms = lags_ms[firsts], np.diff(acc_ms[firsts], append=acc_ms[-1]).clip(0, _LONGEST_STEP_MS)
-    least, most = np.quantile(lags_ms, [1 - _NEARLY_ALL, _NEARLY_ALL])
-    means_ms = np.array([part.mean() for part in np.array_split(lags_ms.clip(least, most), min(len(lags_ms), 4))])
-    # Where packets often catch up on a delay, jitter is as large as a slip, and only the means can tell.
-    catches_up = np.mean((steps_ms > 0) & (steps_ms < steps_ms.mean() / 2)) > _CATCHING_UP_SHARE
-    slips = most - least > _SLIP_SHARE * steps_ms.mean() and not catches_up
-    if slips or np.ptp(means_ms) > _SAME_STAMP_MS or abs(means_ms[0]) > _LONGEST_LAG_MS:
+    lags_ms = lags_ms[np.c_[firsts - 1, firsts].ravel()[1:]]  # At both ends of each packet.
+    shares = [1 - _NEARLY_ALL, _NEARLY_ALL]
+    least, most = np.quantile(np.convolve(lags_ms, np.ones(averaged) / averaged, "same"), shares)
+    quarters_ms = [part.mean() for part in np.array_split(lags_ms.clip(*np.quantile(lags_ms, shares)), 4) if len(part)]
+    lag_ms = float(np.mean(quarters_ms))
+    if most - least > _SLIP_SHARE * packet_ms or np.ptp(quarters_ms) > _SAME_STAMP_MS or abs(lag_ms) > _LONGEST_LAG_MS:
         return None
-    return 0.0 if least <= 0 <= most and abs(means_ms.mean()) < _SAME_STAMP_MS else float(means_ms.mean())
+    return 0.0 if lags_ms.min() <= 0 <= lags_ms.max() and abs(lag_ms) < _SAME_STAMP_MS else lag_ms
