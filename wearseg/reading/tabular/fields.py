@@ -107,14 +107,14 @@ def _packed(mask: np.ndarray) -> np.ndarray:
 
 
 def _places(bits: np.ndarray) -> np.ndarray:
-    """Where the set bits are. They are few, so only the bytes that have one are looked at."""
-    marked = np.flatnonzero(bits != 0)
-    values = bits.take(marked)
-    if (values[8:] & (values[8:] - 1)).any():  # Several in a byte, beyond the padding.
-        places = np.flatnonzero(np.unpackbits(values, bitorder="little").view(bool))
-        return 8 * marked.take(places >> 3) + (places & 7)
-    first = np.flatnonzero(np.unpackbits(values[:8], bitorder="little"))
-    return np.concatenate([8 * marked[first >> 3] + (first & 7), 8 * marked[8:] + np.bitwise_count(values[8:] - 1)])
+    """Where the set bits are. They are few, so only the pairs of bytes that have one are looked at."""
+    pairs = np.pad(bits, (0, 1)).view("<u2") if len(bits) % 2 else bits.view("<u2")
+    values = pairs.take(marked := np.flatnonzero(pairs != 0))
+    has_several = (values[8:] & (values[8:] - 1)).any()  # Beyond the padding.
+    unpacked = len(values) if has_several else 8
+    places = np.flatnonzero(np.unpackbits(values[:unpacked].view(np.uint8), bitorder="little").view(bool))
+    singles = 16 * marked[unpacked:] + np.bitwise_count(values[unpacked:] - 1)
+    return np.concatenate([16 * marked.take(places >> 4) + (places & 15), singles])
 
 
 def _marks_before(bits: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -65,6 +65,7 @@ def parse_digits(buffer: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> tu
         return _eight_digits(words_of(buffer)[ends - 8], counts)
     sixteens = np.ndarray(len(buffer) - 15, "V16", buffer.data, strides=(1,))  # One fetch is cheaper than two.
     high, low = sixteens[ends - 16].view("<u8").reshape(-1, 2).T
+    counts = counts[:1] if counts.min() == counts.max() else counts  # One mask then serves for all.
     values, failed = _eight_digits(high.copy(), counts - 8)
     low_values, low_failed = _eight_digits(low.copy(), counts)
     values *= 100_000_000
@@ -74,10 +75,10 @@ def parse_digits(buffer: np.ndarray, ends: np.ndarray, counts: np.ndarray) -> tu
 
 def _parse_integers(buffer: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     is_negative = buffer.take(starts) == ord("-")
-    counts = ends - starts
-    counts -= is_negative
+    counts = ends - starts - is_negative
     values, failed = parse_digits(buffer, ends, counts)
-    values *= 1 - 2 * is_negative.view(np.int8)
+    if is_negative.any():
+        values *= 1 - 2 * is_negative.view(np.int8)
     return values.astype(float), failed | (counts == 0)
 
 

@@ -149,8 +149,7 @@ def sample_times(stamps_ms: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def is_even(steps: np.ndarray) -> bool:
-    shortest = steps.min()
-    return bool(shortest > 0 and steps.max() - shortest <= _EVEN_SHARE * shortest)
+    return bool((shortest := steps.min()) > 0 and steps.max() - shortest <= _EVEN_SHARE * shortest)
 
 
 def _rate_changes(stamps_ms: np.ndarray) -> list[int]:
