@@ -41,7 +41,7 @@ def spread_backlogs(stamps_ms: np.ndarray, rate_hz: float = 0, *, is_last: bool 
     is_burst = follows_stall & (gained_ms > (0 if is_sustained else max(_MIN_STALL_MS, size * period)))
     is_brief = burst_ms < _BRIEF_MS
     fills_stall = np.where(is_brief, 2 * gained_ms > stall_ms, np.abs(gained_ms - stall_ms) < (_SLACK - 1) * stall_ms)
-    is_burst &= fills_stall | (is_brief & is_sustained) | (gained_ms > _HIGHEST_RATE * burst_ms)
+    is_burst &= fills_stall | (is_brief & is_sustained & (len(lasts) > 2)) | (gained_ms > _HIGHEST_RATE * burst_ms)
     settled = int(starts[firsts[is_open]].min(initial=len(stamps_ms)))
     if not is_burst.any():
         return stamps_ms, settled
